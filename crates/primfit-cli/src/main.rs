@@ -1,0 +1,3 @@
+//! The `primfit` command.
+
+fn main() {}

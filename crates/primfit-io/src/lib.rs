@@ -1,0 +1,1 @@
+//! Point cloud readers and result writers for primfit.

@@ -1,0 +1,25 @@
+//! What can go wrong.
+
+/// Why detection or fitting gave no result. Finding no shape is not an error.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An option or argument has a value that makes no sense.
+    #[error("{name} {reason}")]
+    #[non_exhaustive]
+    InvalidArgument {
+        /// Its name, as in [`Options`](crate::Options).
+        name: &'static str,
+        /// What is wrong, worded to follow the name.
+        reason: String,
+    },
+    /// The work was stopped through its [`CancelToken`](crate::CancelToken).
+    #[error("cancelled")]
+    Cancelled,
+}
+
+impl Error {
+    pub(crate) fn invalid(name: &'static str, reason: impl Into<String>) -> Self {
+        Self::InvalidArgument { name, reason: reason.into() }
+    }
+}
