@@ -1,3 +1,7 @@
-//! The `primfit` command.
+//! The `primfit` command. Its subcommands are registered in `lib.rs`.
 
-fn main() {}
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    primfit_cli::run(std::env::args_os()).into()
+}

@@ -1,0 +1,46 @@
+//! The `primfit` command. This library exists so that other packages of primfit can install the same
+//! command, and has no stable interface: use the `primfit` and `primfit-io` crates.
+
+mod completions;
+mod failure;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use crate::failure::Failure;
+
+/// Finds the planes, spheres, cylinders, cones and tori in a 3D scan.
+#[derive(Parser)]
+#[command(name = "primfit", bin_name = "primfit", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+// Each subcommand is a module with `Args`, whose doc comment is its help, and `run`.
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn run(self) -> Result<(), Failure> {
+        match self {
+            Self::Completions(args) => completions::run(&args),
+        }
+    }
+}
+
+/// Runs the command with `args`, of which the first is the program's name, and returns its exit status.
+#[doc(hidden)]
+pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
+    match Cli::try_parse_from(args) {
+        Ok(cli) => cli.command.run().map_or_else(Failure::report, |()| 0),
+        Err(error) => {
+            // Help and the version come this way too. If they cannot be printed, nothing can.
+            let _ = error.print();
+            if error.use_stderr() { failure::WRONG_CALL } else { 0 }
+        }
+    }
+}
