@@ -1,0 +1,71 @@
+//! Cylinders through one oriented and two simple points.
+//!
+//! The axis is parallel to the tangent plane and meets the normal line, at a height `r`. Seen along
+//! the axis, a point at height `z` and `v·p` to the side is on the circle if `(v·p)² + z² = 2 r z`.
+//! Both points must give the same `r`, which is a quadratic equation for the unit vector `v`.
+
+use glam::{DVec2, DVec3};
+
+use crate::sample::Frame;
+use crate::solutions::valid;
+use crate::{Cylinder, InfiniteReason, OrientedPoint, Solutions};
+
+/// The cylinders through an oriented point and two simple ones: none or two, or one at a double root.
+pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> Solutions<Cylinder, 2> {
+    let (frame, [_, p, q]) = valid!(Frame::of(&[oriented.point, simple[0], simple[1]]));
+    let normal = valid!(oriented.unit_normal());
+    let (ex, ey) = normal.any_orthonormal_pair();
+    // `p` is the point that is farther from the tangent plane.
+    let (p, q) = if p.dot(normal).abs() >= q.dot(normal).abs() { (p, q) } else { (q, p) };
+    let [(u, y), (w, z)] = [p, q].map(|p| (DVec2::new(p.dot(ex), p.dot(ey)), p.dot(normal)));
+    let cylinder = |across: DVec2| {
+        let v = across.normalize();
+        let radius = 0.5 * (v.dot(u).powi(2) + y * y) / y;
+        Cylinder {
+            point: frame.place(normal * radius),
+            axis: (ex * v.y - ey * v.x).into(),
+            radius: radius.abs() * frame.unit,
+        }
+    };
+    let tolerance = frame.tolerance;
+    if y.abs() <= tolerance {
+        return in_tangent_plane(&frame, p, q);
+    } else if frame.vanishes(q) || frame.vanishes(p - q) {
+        return Solutions::Infinite(InfiniteReason::RepeatedPoint);
+    } else if z.abs() <= tolerance {
+        // A cylinder meets its tangent plane in one ruling only.
+        return Solutions::of([cylinder(w.perp())]);
+    } else if y * z < 0.0 {
+        return Solutions::none();
+    } else if frame.vanishes((u + w).extend(y - z) * 0.5) {
+        return Solutions::Infinite(InfiniteReason::SymmetricAboutNormal);
+    }
+    // The equation is a vx² + 2 b vx vy + c vy² = 0, and its discriminant is y z `excess`.
+    let (rise, area) = (y - z, u.perp_dot(w));
+    let shift = y * z * rise;
+    let [a, b, c] =
+        [z * u.x * u.x - y * w.x * w.x, z * u.x * u.y - y * w.x * w.y, z * u.y * u.y - y * w.y * w.y];
+    let excess = area * area - rise * (a + c + shift);
+    let doubt = 2.0 * tolerance * (area.abs() + (a + c).abs() + rise.abs());
+    let (a, c) = (a + shift, c + shift);
+    if excess > doubt {
+        let root = -b - (y * z * excess).sqrt().copysign(b);
+        Solutions::of([cylinder(DVec2::new(root, a)), cylinder(DVec2::new(c, root))])
+    } else if excess >= -doubt {
+        Solutions::of([cylinder(if a.abs() > c.abs() { DVec2::new(-b, a) } else { DVec2::new(c, -b) })])
+    } else {
+        Solutions::none()
+    }
+}
+
+/// Points of the tangent plane must all be on one ruling, and then leave the radius free.
+#[cold]
+fn in_tangent_plane(frame: &Frame, p: DVec3, q: DVec3) -> Solutions<Cylinder, 2> {
+    if frame.repeats(&[DVec3::ZERO, p, q]) {
+        Solutions::Infinite(InfiniteReason::RepeatedPoint)
+    } else if frame.vanishes(p.cross(q) * 0.5) {
+        Solutions::Infinite(InfiniteReason::Collinear)
+    } else {
+        Solutions::none()
+    }
+}

@@ -1,0 +1,91 @@
+//! Samples, and the local coordinates in which they are solved.
+
+use glam::DVec3;
+
+use crate::InvalidReason;
+
+/// A point of a surface with the surface's normal there.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct OrientedPoint {
+    /// Where it is.
+    pub point: [f64; 3],
+    /// The normal, of any sign and any length but zero.
+    pub normal: [f64; 3],
+}
+
+impl OrientedPoint {
+    #[inline]
+    pub(crate) fn unit_normal(&self) -> Result<DVec3, InvalidReason> {
+        let normal = DVec3::from(self.normal);
+        let square = normal.length_squared();
+        if (1e-200..1e200).contains(&square) {
+            Ok(normal * square.sqrt().recip())
+        } else if !normal.is_finite() {
+            Err(InvalidReason::NotFinite)
+        } else {
+            (normal / normal.abs().max_element()).try_normalize().ok_or(InvalidReason::ZeroNormal)
+        }
+    }
+}
+
+/// Coordinates with a sample's first point as their origin, and about its size as their unit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    origin: DVec3,
+    /// A power of two, so that scaling rounds nothing.
+    pub(crate) unit: f64,
+    /// The local distance that rounding the input may account for. A sample that close to a special
+    /// position is taken to be in it.
+    pub(crate) tolerance: f64,
+}
+
+impl Frame {
+    /// The frame of `points`, and the points in it.
+    #[inline(always)]
+    pub(crate) fn of<const N: usize>(points: &[[f64; 3]; N]) -> Result<(Self, [DVec3; N]), InvalidReason> {
+        const LARGEST: f64 = 1e290;
+        let origin = DVec3::from(points[0]);
+        let mut local = [DVec3::ZERO; N];
+        let (mut extent, mut sum) = (DVec3::ZERO, origin.abs());
+        for i in 1..N {
+            local[i] = DVec3::from(points[i]) - origin;
+            extent = extent.max(local[i].abs());
+            sum += local[i].abs();
+        }
+        // A sum, unlike a maximum, keeps a NaN.
+        let magnitude = sum.element_sum();
+        if magnitude.is_nan() || magnitude > LARGEST {
+            let all = points.as_flattened();
+            if !all.iter().all(|x| x.is_finite()) {
+                return Err(InvalidReason::NotFinite);
+            } else if all.iter().any(|x| x.abs() > LARGEST) {
+                return Err(InvalidReason::TooLarge);
+            }
+        }
+        let exponent = (extent.max_element().to_bits() >> 52) + 1;
+        let (unit, inverse) = (f64::from_bits(exponent << 52), f64::from_bits((2046 - exponent) << 52));
+        for p in &mut local[1..] {
+            *p *= inverse;
+        }
+        // The cap keeps shapes on their sample where the coordinates have few digits to spare.
+        let tolerance = (f64::EPSILON * (32.0 + 4.0 * origin.abs().max_element() * inverse)).min(1e-7);
+        Ok((Self { origin, unit, tolerance }, local))
+    }
+
+    /// A local point in the input's coordinates.
+    #[inline]
+    pub(crate) fn place(&self, local: DVec3) -> [f64; 3] {
+        (self.origin + local * self.unit).into()
+    }
+
+    /// Whether a local vector is zero but for rounding.
+    #[inline]
+    pub(crate) fn vanishes(&self, v: DVec3) -> bool {
+        v.length_squared() <= self.tolerance * self.tolerance
+    }
+
+    /// Whether two of the local `points` coincide.
+    pub(crate) fn repeats(&self, points: &[DVec3]) -> bool {
+        (1..points.len()).any(|i| points[..i].iter().any(|&p| self.vanishes(p - points[i])))
+    }
+}
