@@ -4,7 +4,9 @@ mod cloud;
 mod control;
 mod error;
 mod options;
+mod random;
 mod result;
+mod surface;
 
 pub use cloud::Cloud;
 pub use control::{CancelToken, Progress};

@@ -1,0 +1,15 @@
+//! The working form of a surface, and least squares on it. Detection and fitting share it.
+
+mod convert;
+mod formula;
+mod least_squares;
+mod limits;
+mod model;
+
+pub(crate) use formula::{Frame, Real, by_kind};
+pub(crate) use least_squares::{NormalEquations, minimise};
+pub(crate) use limits::Limits;
+pub(crate) use model::Model;
+
+#[cfg(test)]
+pub(crate) mod tests;
