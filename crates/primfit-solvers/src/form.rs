@@ -19,3 +19,20 @@ pub(crate) fn product<const A: usize, const B: usize, const C: usize>(a: [f64; A
 pub(crate) fn add<const N: usize>(a: [f64; N], k: f64, b: [f64; N]) -> [f64; N] {
     std::array::from_fn(|i| a[i] + k * b[i])
 }
+
+/// `|v|²`, for the coefficients `v` of a linear form with vector values.
+#[inline(always)]
+pub(crate) fn square([a, b]: [glam::DVec3; 2]) -> [f64; 3] {
+    [a.dot(a), 2.0 * a.dot(b), b.dot(b)]
+}
+
+/// The sum of the coefficients' magnitudes.
+#[inline(always)]
+pub(crate) fn norm<const N: usize>(a: &[f64; N]) -> f64 {
+    a.iter().map(|c| c.abs()).sum()
+}
+
+/// The same polynomial in `x`, in a longer array.
+pub(crate) fn padded<const A: usize, const B: usize>(a: [f64; A]) -> [f64; B] {
+    std::array::from_fn(|i| if i < A { a[i] } else { 0.0 })
+}

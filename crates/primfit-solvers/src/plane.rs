@@ -9,12 +9,7 @@ pub fn plane_from_points(points: [[f64; 3]; 3]) -> Solutions<Plane, 1> {
     let (frame, local @ [_, p, q]) = valid!(Frame::of(&points));
     let normal = p.cross(q);
     if frame.vanishes(normal * 0.5) {
-        let repeats = frame.repeats(&local);
-        return Solutions::Infinite(if repeats {
-            InfiniteReason::RepeatedPoint
-        } else {
-            InfiniteReason::Collinear
-        });
+        return frame.infinite(&local, InfiniteReason::Collinear);
     }
     // The cross product of a sliver's sides is not quite perpendicular to them; the long side decides.
     let side = if p.length_squared() > q.length_squared() { p } else { q };

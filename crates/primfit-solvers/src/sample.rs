@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::InvalidReason;
+use crate::{InfiniteReason, InvalidReason, Solutions};
 
 /// A point of a surface with the surface's normal there.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +68,7 @@ impl Frame {
             *p *= inverse;
         }
         // The cap keeps shapes on their sample where the coordinates have few digits to spare.
-        let tolerance = (f64::EPSILON * (32.0 + 4.0 * origin.abs().max_element() * inverse)).min(1e-7);
+        let tolerance = (f64::EPSILON * (32.0 + 8.0 * origin.abs().max_element() * inverse)).min(1e-7);
         Ok((Self { origin, unit, tolerance }, local))
     }
 
@@ -84,8 +84,52 @@ impl Frame {
         v.length_squared() <= self.tolerance * self.tolerance
     }
 
+    /// The distance from a special position within which its own method is more accurate than the
+    /// general one, whose formulas divide by that distance.
+    #[inline]
+    pub(crate) fn near(&self) -> f64 {
+        256.0 * self.tolerance
+    }
+
+    /// How far from zero a deciding quantity must be for the quick paths to trust its sign.
+    #[inline]
+    pub(crate) fn margin(&self) -> f64 {
+        1024.0 * self.tolerance
+    }
+
+    /// The largest local radius or distance to an apex. A shape beyond it cannot be told from its
+    /// limit (a plane, or a cylinder), or not be written down so that it still meets the sample.
+    #[inline]
+    pub(crate) fn reach(&self) -> f64 {
+        (0.05 / self.tolerance).min(1e8)
+    }
+
     /// Whether two of the local `points` coincide.
     pub(crate) fn repeats(&self, points: &[DVec3]) -> bool {
-        (1..points.len()).any(|i| points[..i].iter().any(|&p| self.vanishes(p - points[i])))
+        pairs(points).any(|(p, q)| self.vanishes(p - q))
     }
+
+    /// The largest number of the local `points` on one line.
+    pub(crate) fn most_collinear(&self, points: &[DVec3]) -> usize {
+        let on_line = |(p, q): (DVec3, DVec3)| {
+            let along = (q - p).normalize_or(DVec3::X);
+            points.iter().filter(|&&x| self.vanishes((x - p).cross(along) * 0.25)).count()
+        };
+        pairs(points).map(on_line).max().unwrap_or(0)
+    }
+
+    /// The answer for local `points` that are known to leave the shape free: a repeated point is the
+    /// reason if there is one, and `otherwise` if not.
+    pub(crate) fn infinite<S, const N: usize>(
+        &self,
+        points: &[DVec3],
+        otherwise: InfiniteReason,
+    ) -> Solutions<S, N> {
+        Solutions::Infinite(if self.repeats(points) { InfiniteReason::RepeatedPoint } else { otherwise })
+    }
+}
+
+/// Every unordered pair of `points`.
+pub(crate) fn pairs(points: &[DVec3]) -> impl Iterator<Item = (DVec3, DVec3)> {
+    points.iter().enumerate().flat_map(|(i, &q)| points[..i].iter().map(move |&p| (p, q)))
 }

@@ -31,18 +31,18 @@ impl<S, const N: usize> Solutions<S, N> {
         Self::Finite(ShapeList(ArrayVec::new()))
     }
 
-    /// Adds a shape. One beyond the problem's bound can only be a copy of another, and is dropped.
-    #[inline]
-    pub(crate) fn push(&mut self, shape: S) {
-        if let Self::Finite(list) = self {
+    /// Adds a shape, if there is one. One beyond the problem's bound can only be a copy, and is dropped.
+    #[inline(always)]
+    pub(crate) fn extend(&mut self, shape: Option<S>) {
+        if let (Self::Finite(list), Some(shape)) = (self, shape) {
             let _ = list.0.try_push(shape);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of(shapes: impl IntoIterator<Item = S>) -> Self {
         let mut all = Self::none();
-        shapes.into_iter().for_each(|shape| all.push(shape));
+        shapes.into_iter().for_each(|shape| all.extend(Some(shape)));
         all
     }
 

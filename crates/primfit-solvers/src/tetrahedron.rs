@@ -1,47 +1,93 @@
-//! Four points that span space, which fix the linear part of a quadric.
+//! Four points that span space, which fix the linear part of a quadric through them.
+
+use std::array::from_fn;
 
 use glam::{DMat3, DVec3};
 
-use crate::conic::outer;
+use crate::sample::Frame;
 
 /// The origin and three more points.
 pub(crate) struct Tetrahedron {
     pub(crate) corners: [DVec3; 3],
-    /// The dual basis.
+    /// The dual basis: `duals[i]·corners[j]` is 1 if `i = j` and otherwise 0.
     pub(crate) duals: [DVec3; 3],
 }
 
+/// Three of the indices 1 to 5 and then the others; the first four rows order 1 to 4.
+const CHOICES: [[u8; 5]; 10] = [
+    [1, 2, 3, 4, 5],
+    [1, 2, 4, 3, 5],
+    [1, 3, 4, 2, 5],
+    [2, 3, 4, 1, 5],
+    [1, 2, 5, 3, 4],
+    [1, 3, 5, 2, 4],
+    [2, 3, 5, 1, 4],
+    [1, 4, 5, 2, 3],
+    [2, 4, 5, 1, 3],
+    [3, 4, 5, 1, 2],
+];
+
 impl Tetrahedron {
-    /// Moves the largest tetrahedron at the origin to the front of `p`.
-    pub(crate) fn largest<const N: usize>(p: &mut [DVec3; N]) -> Self {
-        let (mut best, mut order) = (0.0, [1, 2, 3]);
-        for i in 1..N {
-            for j in i + 1..N {
-                for k in j + 1..N {
-                    let volume = p[i].cross(p[j]).dot(p[k]).abs();
-                    if volume > best {
-                        (best, order) = (volume, [i, j, k]);
-                    }
-                }
-            }
-        }
-        for (place, i) in order.into_iter().enumerate() {
-            p.swap(place + 1, i);
-        }
-        let faces = [p[2].cross(p[3]), p[3].cross(p[1]), p[1].cross(p[2])];
-        let inverse = p[1].dot(faces[0]).recip();
-        Self { corners: [p[1], p[2], p[3]], duals: faces.map(|face| face * inverse) }
+    #[inline(always)]
+    pub(crate) fn new(corners @ [p, q, r]: [DVec3; 3]) -> Self {
+        let faces = [q.cross(r), r.cross(p), p.cross(q)];
+        let inverse = p.dot(faces[0]).recip();
+        Self { corners, duals: faces.map(|face| face * inverse) }
     }
 
-    /// The matrix `M` such that `xᵀ A x + b·x`, zero at the corners, is `tr(A M)` at `p`.
+    /// The largest tetrahedron at `p[0]`, the origin, and the `R` other points of five or six. Their
+    /// coordinates in its basis are then at most 1.
+    #[inline(always)]
+    pub(crate) fn largest<const N: usize, const R: usize>(p: &[DVec3; N]) -> (Self, [DVec3; R]) {
+        const { assert!(N == R + 4 && R <= 2) };
+        let mut best = 0;
+        for (row, choice) in CHOICES[..if R == 1 { 4 } else { 10 }].iter().enumerate() {
+            let [a, b, c] = from_fn(|i| p[usize::from(choice[i])]);
+            // The row rides in the last bits of the volume, which spares a branch.
+            best = best.max(a.cross(b).dot(c).abs().to_bits() & !15 | row as u64);
+        }
+        let pick = |i: usize| p[usize::from(CHOICES[best as usize & 15][i])];
+        (Self::new(from_fn(pick)), from_fn(|i| pick(i + 3)))
+    }
+
+    /// Whether it is thick enough that rounding leaves most digits of the dual basis.
+    #[inline(always)]
+    pub(crate) fn is_solid(&self, frame: &Frame) -> bool {
+        let sum: f64 = self.duals.iter().map(|dual| dual.length_squared()).sum();
+        sum * frame.margin().max(1e-5).powi(2) < 1.0
+    }
+
+    /// The matrix `M` such that `xᵀ A x + b·x`, if zero at the corners, is `tr(A M)` at `p`.
+    #[inline(always)]
     pub(crate) fn condition(&self, p: DVec3) -> DMat3 {
-        (0..3).fold(outer(p), |m, j| m - outer(self.corners[j]) * self.duals[j].dot(p))
+        let weighted: [DVec3; 3] = from_fn(|j| self.corners[j] * self.duals[j].dot(p));
+        let entry =
+            |a: usize, b: usize| (0..3).fold(p[a] * p[b], |sum, j| sum - weighted[j][a] * self.corners[j][b]);
+        let (xy, xz, yz) = (entry(0, 1), entry(0, 2), entry(1, 2));
+        DMat3::from_cols_array_2d(&[[entry(0, 0), xy, xz], [xy, entry(1, 1), yz], [xz, yz, entry(2, 2)]])
+    }
+
+    /// The vector whose product with each corner is that corner's `value`.
+    #[inline(always)]
+    fn solve(&self, value: impl Fn(DVec3) -> f64) -> DVec3 {
+        let [a, b, c] = from_fn(|j| self.duals[j] * value(self.corners[j]));
+        a + b + c
     }
 
     /// The `b` that puts the corners on `μ|x|² − (t·x)² + b·x = 0`.
+    #[inline(always)]
     pub(crate) fn linear_part(&self, t: DVec3, mu: f64) -> DVec3 {
-        (0..3)
-            .map(|j| self.duals[j] * (t.dot(self.corners[j]).powi(2) - mu * self.corners[j].length_squared()))
-            .sum()
+        self.solve(|p| t.dot(p).powi(2) - mu * p.length_squared())
+    }
+
+    /// The centre of the sphere through it.
+    #[inline(always)]
+    pub(crate) fn circumcenter(&self) -> DVec3 {
+        self.solve(|p| 0.5 * p.length_squared())
+    }
+
+    /// How far `b·v` moves if a quadric's equation is off by 1 at each corner.
+    pub(crate) fn leverage(&self, v: DVec3) -> f64 {
+        self.duals.iter().map(|dual| dual.dot(v).abs()).sum()
     }
 }

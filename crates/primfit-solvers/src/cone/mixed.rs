@@ -1,25 +1,136 @@
 //! Cones through one oriented and three simple points.
+//!
+//! With the oriented point as the origin and its unit normal `n`, the cone with the axis direction `t`
+//! is `|n × t|²|x|² − (t·x)² + β n·x = 0`. The point farthest from the tangent plane gives `β`, and each
+//! of the others then confines `t` to a conic. They meet in at most four directions.
 
-use glam::DMat3;
+use glam::{DMat3, DVec3};
 
-use super::from_quadric;
-use crate::conic::{Curve, outer};
-use crate::roots::simple_roots;
+use crate::conic::{Curve, Doubt, Locus, Proper, intersect, outer};
+use crate::form::norm;
+use crate::quadric::Quadric;
+use crate::roots::RootList;
 use crate::sample::Frame;
 use crate::solutions::valid;
-use crate::{Cone, OrientedPoint, Solutions};
+use crate::{Cone, InfiniteReason, OrientedPoint, Solutions};
 
-/// The cones through an oriented point and three simple ones: up to four. Each axis points into the
-/// oriented point's nappe.
+/// The cones through an oriented point and three simple ones: up to four. The points may lie on either
+/// nappe; each axis points into the oriented point's.
 pub fn cone_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 3]) -> Solutions<Cone, 4> {
-    let (frame, [_, mut p @ ..]) = valid!(Frame::of(&[oriented.point, simple[0], simple[1], simple[2]]));
-    let n = valid!(oriented.unit_normal());
-    p.sort_unstable_by(|a, b| b.dot(n).abs().total_cmp(&a.dot(n).abs()));
-    let q = p.map(|p| outer(p) - (DMat3::IDENTITY - outer(n)) * p.length_squared());
-    let [a, b] = [1, 2].map(|i| q[i] - q[0] * (p[i].dot(n) / p[0].dot(n)));
-    let Some(curve) = Curve::of(&a) else { return Solutions::none() };
-    Solutions::of(simple_roots(&curve.quadratic(&b)).into_iter().filter_map(|root| {
-        let t = curve.at(root).try_normalize()?;
-        from_quadric(&frame, t, n * (t.dot(q[0] * t) / p[0].dot(n)))
-    }))
+    let (frame, [_, p @ ..]) = valid!(Frame::of(&[oriented.point, simple[0], simple[1], simple[2]]));
+    let conics = Conics::of(&frame, valid!(oriented.unit_normal()), p);
+    let mut cones = Solutions::none();
+    if conics.quick(&frame, &mut cones).is_none() {
+        cones = conics.careful(&frame);
+    }
+    cones
+}
+
+struct Conics {
+    normal: DVec3,
+    /// The first is the farthest from the tangent plane.
+    points: [DVec3; 3],
+    height: f64,
+    /// The conditions of the other two points.
+    matrices: [DMat3; 2],
+    tolerance: f64,
+}
+
+impl Conics {
+    #[inline(always)]
+    fn of(frame: &Frame, normal: DVec3, p: [DVec3; 3]) -> Self {
+        let heights = p.map(|p| p.dot(normal).abs());
+        let top = usize::from(heights[1] > heights[0]);
+        let top = std::hint::select_unpredictable(heights[2] > heights[top], 2, top);
+        let points @ [top, ..] = [p[top], p[[1, 2, 0][top]], p[[2, 0, 1][top]]];
+        let (height, tangential) = (top.dot(normal), DMat3::IDENTITY - outer(normal));
+        let condition = |p: DVec3| {
+            let share = p.dot(normal) / height;
+            outer(p) - outer(top) * share - tangential * (p.length_squared() - share * top.length_squared())
+        };
+        Self {
+            normal,
+            points,
+            height,
+            matrices: [condition(points[1]), condition(points[2])],
+            tolerance: frame.tolerance,
+        }
+    }
+
+    #[inline(always)]
+    fn quadric(&self, t: DVec3) -> Quadric {
+        let top = self.points[0];
+        let beta =
+            (t.dot(top).powi(2) - self.normal.cross(t).length_squared() * top.length_squared()) / self.height;
+        Quadric { t, b: self.normal * beta }
+    }
+
+    /// General position, or `None`.
+    #[inline(always)]
+    fn quick(&self, frame: &Frame, cones: &mut Solutions<Cone, 4>) -> Option<()> {
+        let margin = frame.margin();
+        (self.height.abs() > margin).then_some(())?;
+        let Proper::Real(curve) = Proper::of(&self.matrices[0], margin)? else { return Some(()) };
+        let (quartic, mut roots) = (self.along(&curve), RootList::new());
+        // Cancellation may have left the quartic small, but not its errors.
+        curve.simple_roots(
+            &quartic,
+            margin * (norm(&curve.square()) / norm(&quartic)).max(1.0),
+            &mut roots,
+        )?;
+        for &root in &roots {
+            let quadric = self.quadric(curve.at(root).normalize());
+            (quadric.b.length_squared() > margin * margin).then_some(())?;
+            cones.extend(quadric.accurate(&self.points)?.cone(frame, DVec3::ZERO));
+        }
+        Some(())
+    }
+
+    #[cold]
+    fn careful(mut self, frame: &Frame) -> Solutions<Cone, 4> {
+        let [p, q, r] = self.points;
+        let all = [DVec3::ZERO, p, q, r];
+        if self.height.abs() <= frame.tolerance {
+            // A cone meets its tangent plane in one ruling only.
+            let on_ruling = frame.most_collinear(&all) == 4;
+            return if on_ruling {
+                frame.infinite(&all, InfiniteReason::Collinear)
+            } else {
+                Solutions::none()
+            };
+        }
+        // Walk along the conic of a point in the tangent plane, which is a double line; but not along
+        // that of a repeated point, which is no condition.
+        let is_void = |m: &DMat3| m.abs_diff_eq(DMat3::ZERO, frame.near());
+        let lower = r.dot(self.normal).abs() < q.dot(self.normal).abs();
+        if is_void(&self.matrices[0]) || lower && !is_void(&self.matrices[1]) {
+            self.matrices.swap(0, 1);
+        }
+        if is_void(&self.matrices[0]) {
+            return frame.infinite(&all, InfiniteReason::DependentConditions);
+        }
+        let cones = intersect(&self.matrices[0], &self, frame.margin()).solutions(|t| {
+            // Without a gradient, the oriented point is the apex and has no normal.
+            let quadric =
+                Some(self.quadric(t)).filter(|q| q.b.length() * self.height.abs() > frame.near())?;
+            let quadric = quadric.polished(&self.points, frame.tolerance);
+            quadric.cone(frame, DVec3::ZERO).filter(|_| quadric.meets(&self.points))
+        });
+        match cones {
+            Solutions::Infinite(reason) => frame.infinite(&all, reason),
+            cones => cones,
+        }
+    }
+}
+
+impl Locus<5> for Conics {
+    #[inline(always)]
+    fn along(&self, curve: &Curve) -> [f64; 5] {
+        curve.quadratic(&self.matrices[1])
+    }
+
+    fn doubt(&self, t: DVec3) -> Doubt {
+        let doubt = self.tolerance * (self.quadric(t).b.length() + 2.0);
+        Doubt { conic: doubt, locus: doubt }
+    }
 }

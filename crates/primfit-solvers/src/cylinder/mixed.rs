@@ -21,11 +21,11 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
     let cylinder = |across: DVec2| {
         let v = across.normalize();
         let radius = 0.5 * (v.dot(u).powi(2) + y * y) / y;
-        Cylinder {
+        (radius.abs() <= frame.reach()).then(|| Cylinder {
             point: frame.place(normal * radius),
             axis: (ex * v.y - ey * v.x).into(),
             radius: radius.abs() * frame.unit,
-        }
+        })
     };
     let tolerance = frame.tolerance;
     if y.abs() <= tolerance {
@@ -34,7 +34,7 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
         return Solutions::Infinite(InfiniteReason::RepeatedPoint);
     } else if z.abs() <= tolerance {
         // A cylinder meets its tangent plane in one ruling only.
-        return Solutions::of([cylinder(w.perp())]);
+        return Solutions::of(cylinder(w.perp()));
     } else if y * z < 0.0 {
         return Solutions::none();
     } else if frame.vanishes((u + w).extend(y - z) * 0.5) {
@@ -50,9 +50,9 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
     let (a, c) = (a + shift, c + shift);
     if excess > doubt {
         let root = -b - (y * z * excess).sqrt().copysign(b);
-        Solutions::of([cylinder(DVec2::new(root, a)), cylinder(DVec2::new(c, root))])
+        Solutions::of([cylinder(DVec2::new(root, a)), cylinder(DVec2::new(c, root))].into_iter().flatten())
     } else if excess >= -doubt {
-        Solutions::of([cylinder(if a.abs() > c.abs() { DVec2::new(-b, a) } else { DVec2::new(c, -b) })])
+        Solutions::of(cylinder(if a.abs() > c.abs() { DVec2::new(-b, a) } else { DVec2::new(c, -b) }))
     } else {
         Solutions::none()
     }
@@ -61,10 +61,8 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
 /// Points of the tangent plane must all be on one ruling, and then leave the radius free.
 #[cold]
 fn in_tangent_plane(frame: &Frame, p: DVec3, q: DVec3) -> Solutions<Cylinder, 2> {
-    if frame.repeats(&[DVec3::ZERO, p, q]) {
-        Solutions::Infinite(InfiniteReason::RepeatedPoint)
-    } else if frame.vanishes(p.cross(q) * 0.5) {
-        Solutions::Infinite(InfiniteReason::Collinear)
+    if frame.vanishes(p.cross(q) * 0.5) {
+        frame.infinite(&[DVec3::ZERO, p, q], InfiniteReason::Collinear)
     } else {
         Solutions::none()
     }

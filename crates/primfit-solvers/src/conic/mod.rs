@@ -1,0 +1,122 @@
+//! Conics `tᵀ q t = 0` in the projective plane of axis directions, and where they meet another curve.
+//!
+//! A conic with real points has a quadratic parametrisation. Substituting it into the other curve's
+//! equation leaves one binary form, whose real roots are the common points.
+
+mod careful;
+
+pub(crate) use careful::{Doubt, Locus, intersect};
+use glam::{DMat3, DVec2, DVec3};
+
+use crate::roots::{RootList, simple_roots};
+
+/// `p pᵀ`.
+#[inline(always)]
+pub(crate) fn outer(p: DVec3) -> DMat3 {
+    DMat3::from_cols(p * p.x, p * p.y, p * p.z)
+}
+
+#[inline(always)]
+pub(crate) fn trace(m: &DMat3) -> f64 {
+    m.x_axis.x + m.y_axis.y + m.z_axis.z
+}
+
+/// The directions `t[0] y² + t[1] x y + t[2] x²`.
+pub(crate) struct Curve(pub(crate) [DVec3; 3]);
+
+/// A conic that is surely not degenerate.
+pub(crate) enum Proper {
+    Real(Curve),
+    Imaginary,
+}
+
+impl Proper {
+    /// The conic of `q`, or `None` if changing `q` by `margin` might make it degenerate.
+    ///
+    /// If a line meets the conic at `u` and `v`, and `w` is its pole, then `α u y² + w x y + β v x²` is
+    /// on the conic for one value of `α β`. As the conic nears a pair of lines, `w` becomes their vertex
+    /// and each line shrinks towards `x = 0` or `y = 0`, where floating point has digits to spare.
+    #[inline(always)]
+    pub(crate) fn of(q: &DMat3, margin: f64) -> Option<Self> {
+        let columns = [q.x_axis, q.y_axis, q.z_axis];
+        let adjugate = [q.y_axis.cross(q.z_axis), q.z_axis.cross(q.x_axis), q.x_axis.cross(q.y_axis)];
+        let minors = [adjugate[0].x, adjugate[1].y, adjugate[2].z];
+        let determinant = q.x_axis.dot(adjugate[0]);
+        let k = usize::from(minors[1].abs() > minors[0].abs());
+        let k = std::hint::select_unpredictable(minors[2].abs() > minors[k].abs(), 2, k);
+        let (i, j, minor) = ([1, 2, 0][k], [2, 0, 1][k], minors[k]);
+        let size: f64 = columns.iter().map(|column| column.length_squared()).sum();
+        // The minor over the size bounds the middle eigenvalue, and the determinant over it the least.
+        let regular = determinant.abs() > margin * minor.abs() && minor.abs() > 1e-7 * size;
+        if !(regular && minor * minor > 1e-4 * adjugate[k].length_squared()) {
+            return None;
+        }
+        // The pole of the line `t[k] = 0`, and the value of `q` there.
+        let (pole, at_pole) = (adjugate[k] * minor.recip(), determinant / minor);
+        let entries = q.to_cols_array_2d();
+        let (a, b, c) = (entries[i][i], entries[i][j], entries[j][j]);
+        let (e, f) = (DVec3::AXES[i], DVec3::AXES[j]);
+        let (u, v, w, product) = if minor < 0.0 {
+            let root = -b - (-minor).sqrt().copysign(b);
+            (e * root + f * a, e * c + f * root, pole, -0.25 * at_pole / (root * minor))
+        } else if a * determinant < 0.0 {
+            // That line misses the conic, so its pole is inside, and any line through the pole will do.
+            let (e, f, a) = if a.abs() > c.abs() { (e, f, a) } else { (f, e, c) };
+            let side = e * (-at_pole / a).sqrt();
+            (pole + side, pole - side, f - e * (b / a), -0.25 * minor / (a * at_pole))
+        } else {
+            return Some(Self::Imaginary);
+        };
+        let alpha = rough_fourth_root(product * product * v.length_squared() / u.length_squared());
+        Some(Self::Real(Curve([u * alpha, w, v * (product / alpha)])))
+    }
+}
+
+/// Within a tenth, by quartering the exponent.
+#[inline(always)]
+fn rough_fourth_root(x: f64) -> f64 {
+    f64::from_bits(x.to_bits() / 4 + 1f64.to_bits() / 4 * 3)
+}
+
+impl Curve {
+    #[inline(always)]
+    pub(crate) fn at(&self, DVec2 { x, y }: DVec2) -> DVec3 {
+        self.0[0] * (y * y) + self.0[1] * (x * y) + self.0[2] * (x * x)
+    }
+
+    /// `t·p`.
+    #[inline(always)]
+    pub(crate) fn dot(&self, p: DVec3) -> [f64; 3] {
+        self.0.map(|t| t.dot(p))
+    }
+
+    /// `|t|²`.
+    #[inline(always)]
+    pub(crate) fn square(&self) -> [f64; 5] {
+        self.times(self.0)
+    }
+
+    /// `tᵀ q t`.
+    #[inline(always)]
+    pub(crate) fn quadratic(&self, q: &DMat3) -> [f64; 5] {
+        self.times(self.0.map(|t| *q * t))
+    }
+
+    #[inline(always)]
+    fn times(&self, [qa, qb, qc]: [DVec3; 3]) -> [f64; 5] {
+        let [a, b, c] = self.0;
+        [a.dot(qa), 2.0 * b.dot(qa), 2.0 * c.dot(qa) + b.dot(qb), 2.0 * c.dot(qb), c.dot(qc)]
+    }
+
+    /// [`simple_roots`] for a `form` along this curve.
+    #[inline(always)]
+    pub(crate) fn simple_roots<const M: usize>(
+        &self,
+        form: &[f64; M],
+        noise: f64,
+        roots: &mut RootList,
+    ) -> Option<()> {
+        let end = (self.0[0].abs().element_sum() / self.0[1].abs().element_sum()).min(1.0);
+        simple_roots(form, noise, 0.25 * end, roots)
+    }
+}
