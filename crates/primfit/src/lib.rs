@@ -3,6 +3,7 @@
 mod cloud;
 mod control;
 mod error;
+mod measure;
 mod options;
 mod random;
 mod result;

@@ -1,0 +1,116 @@
+//! The last stage of detection and of fitting: from a shape's points to its figures.
+
+mod arc;
+mod extent;
+mod outline;
+mod points;
+mod polygon;
+mod refit;
+mod sums;
+mod survey;
+mod uncertainty;
+mod verdict;
+mod waviness;
+
+#[cfg(test)]
+mod tests;
+
+use glam::DVec3;
+pub(crate) use points::Points;
+use survey::Survey;
+pub(crate) use uncertainty::Modes;
+use waviness::Patches;
+
+use crate::surface::{Limits, Model};
+use crate::{Cloud, Face, Kind, Options, Side, Uncertainty};
+
+/// Refits `start` to the finite points `members` by orthogonal least squares, and measures the result.
+///
+/// `start` is in the cloud's coordinates, and near the minimum. The face's `id` is 0. There is none
+/// if no finite shape of that kind results.
+pub(crate) fn face(cloud: &Cloud, members: &[u32], start: Model, options: &Options) -> Option<Face> {
+    if members.is_empty() {
+        return None;
+    }
+    let points = Points::new(cloud.points, members);
+    let (count, local) = (points.len(), points.local);
+    let limits = Limits::new(options, local.unit);
+    let sample: Vec<_> = points.sample(48).map(|(_, p)| p).collect();
+    let mut fitted = refit::converge(&points, refit::anchored(&local.model(start), &sample), &limits);
+    if options.all_points {
+        fitted = refit::polish(&points, fitted, &limits);
+    }
+    let (mut model, sums) = fitted;
+    let modes = Modes::new(&model, &sums, &limits);
+    let freedom = count.saturating_sub(modes.parameters);
+
+    // Noise along the normals biases nothing, and noise alike in all directions has its full bias. The
+    // points cannot tell which they have, so take the middle, and count the rest as uncertainty.
+    let noise = (sums.cost / freedom.max(1) as f64).sqrt();
+    let mut bias = [0.0; 7];
+    if noise * model.curvature() * (count as f64).sqrt() > 0.01 {
+        let share = if options.all_points { 1.0 } else { 0.5 };
+        bias = refit::curvature_bias(&model, &sample, &limits, noise).map(|b| b * share * noise * noise);
+        if !options.all_points && noise * model.curvature() < 0.3 {
+            model = limits.enforce(model.stepped(&bias.map(|b| -b)));
+        }
+    }
+
+    let shape = model.to_shape()?;
+    let facing = facing(cloud, &points, &model);
+    let chart = extent::chart(&points, (&model, &sums), &shape, facing, options);
+    let survey = Survey::of(&points, &model, &chart, &Patches::new(&model, &sample));
+    if !survey.squares.is_finite() {
+        return None;
+    }
+    let (shape, extent) = extent::extent(&points, &shape, &chart, &survey, options);
+    let convex = if model.kind == Kind::Torus { model.tube } else { model.ring * model.cos };
+    let side = |facing: f64| if facing * convex > 0.0 { Side::Outside } else { Side::Inside };
+    let mut face = Face {
+        id: 0,
+        shape,
+        inliers: count,
+        rms: (survey.squares / count as f64).sqrt() * local.unit,
+        form_error: (survey.residuals[1] - survey.residuals[0]) * local.unit,
+        extent,
+        seen_from: facing.filter(|_| model.kind != Kind::Plane).map(side),
+        uncertainty: Uncertainty::default(),
+        runner_up: None,
+        warnings: Vec::new(),
+    };
+    if let Some(variance) = uncertainty::residual_variance(survey.squares, freedom) {
+        let variance =
+            (variance * survey.waviness.redundancy(modes.parameters)).max(local.rounding().powi(2));
+        let [low, high] = if model.kind == Kind::Cylinder { survey.ranges[2] } else { [0.0; 2] };
+        let position: DVec3 = chart.origin + chart.axes[2] * low.midpoint(high);
+        verdict::judge(&mut face, &modes.variances(&model, position, variance, &bias), local.unit);
+    } else {
+        face.warnings.push(format!(
+            "{count} points leave none to spare: the uncertainty is unknown, and another {} may fit as well",
+            model.kind
+        ));
+    }
+    verdict::note_bounds(&mut face, &model, &limits);
+    Some(face)
+}
+
+/// 1 if the supplied normals follow the model's, -1 if they oppose them, and none if they are missing,
+/// stray from the surface or have mixed signs.
+fn facing(cloud: &Cloud, points: &Points, model: &Model) -> Option<f64> {
+    let normals = cloud.normals?;
+    let (mut given, mut with, mut against) = (0, 0, 0);
+    for (index, point) in points.sample(64) {
+        if let Some(normal) = DVec3::from(normals.get(index)?.map(f64::from)).try_normalize() {
+            let cos = normal.dot(model.nearest(point).1);
+            given += 1;
+            with += usize::from(cos > 0.8);
+            against += usize::from(cos < -0.8);
+        }
+    }
+    let (most, fewest) = (with.max(against), with.min(against));
+    (most >= 8 && 3 * most >= 2 * given && 20 * fewest <= most).then_some(if with > against {
+        1.0
+    } else {
+        -1.0
+    })
+}

@@ -1,0 +1,79 @@
+//! How far residuals are from independent, judged by their means over patches of the surface.
+
+use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
+use glam::DVec3;
+
+use super::arc::indices;
+use crate::surface::Model;
+
+/// The patches are the cells of a grid in the model's frame, with this many along each side.
+const SIDE: usize = 5;
+
+/// The place of the grid.
+#[derive(Clone, Copy)]
+pub(super) struct Patches {
+    low: [f64; 3],
+    scale: [f64; 3],
+}
+
+impl Patches {
+    /// A grid around the places on `model` that are nearest to `sample`.
+    pub(super) fn new(model: &Model, sample: &[DVec3]) -> Self {
+        let (mut low, mut high, frame) = (DVec3::INFINITY, DVec3::NEG_INFINITY, model.frame());
+        for &p in sample {
+            let w = (p - model.anchor).into();
+            let (d, g, _) = crate::surface::by_kind!(model.kind, N => frame.linearise::<N>(w));
+            let foot = DVec3::from(frame.local(w)) - DVec3::from(g) * d;
+            (low, high) = (low.min(foot), high.max(foot));
+        }
+        // A side that is nearly flat is not cut.
+        let size =
+            (high - low).max(DVec3::splat(0.02 * (high - low).max_element() + f64::MIN_POSITIVE.sqrt()));
+        Self { low: low.into(), scale: (SIDE as f64 / size).into() }
+    }
+
+    #[inline(always)]
+    pub(super) fn of<S: Simd>(&self, foot: [f64x8<S>; 3]) -> [u32; 8] {
+        let mut index = f64x8::splat(foot[0].simd, 0.0);
+        for (k, x) in foot.into_iter().enumerate() {
+            let step = ((x - self.low[k]) * self.scale[k]).max(0.0).min(SIDE as f64 - 1.0).floor();
+            index = index.mul_add(SIDE as f64, step);
+        }
+        indices(index)
+    }
+}
+
+/// The sum of the residuals and of their squares in each patch.
+pub(super) struct Waviness([[f64; 2]; 128]);
+
+impl Waviness {
+    pub(super) fn new() -> Self {
+        Self([[0.0; 2]; 128])
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, patches: [u32; 8], residuals: [f64; 8]) {
+        for (patch, d) in patches.into_iter().zip(residuals) {
+            let sums = &mut self.0[patch as usize % 128];
+            *sums = [sums[0] + d, sums[1] + d * d];
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened()).for_each(|(a, b)| *a += b);
+    }
+
+    /// How many points are worth one independent point: 1, unless the patches' means scatter far more
+    /// than chance allows.
+    pub(super) fn redundancy(&self, parameters: usize) -> f64 {
+        let filled = || self.0.iter().filter(|sums| sums[1] > 0.0);
+        let patches = filled().count() as f64;
+        // For independent residuals each term has a mean of 1 and a variance under 2.
+        let total: f64 = filled().map(|[sum, squares]| sum * sum / squares).sum();
+        if total > patches + 4.0 * (2.0 * patches).sqrt() {
+            total / (patches - parameters as f64).max(0.5 * patches)
+        } else {
+            1.0
+        }
+    }
+}
