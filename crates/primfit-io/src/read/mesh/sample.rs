@@ -1,0 +1,117 @@
+//! Points spread evenly over the faces of a mesh, the same on every run.
+
+use earcut::Earcut;
+use glam::DVec3;
+
+use super::Mesh;
+use crate::read::error::Result;
+use crate::read::limits;
+use crate::read::sink::{BATCH, Batch, Sink};
+
+/// How many points a mesh gets unless the user says, or it has more faces than that.
+const SAMPLES: usize = 200_000;
+/// The fractional part of the golden ratio, whose multiples fill 0 to 1 most evenly.
+const GOLDEN: f64 = 0.618_033_988_749_894_9;
+/// Cutting a concave polygon takes time that can grow with the square of its corners.
+const MOST_CONCAVE_CORNERS: usize = 10_000;
+
+type Triangle = [DVec3; 3];
+
+/// Returns false, having delivered nothing, if the faces have no area.
+pub(super) fn deliver(mesh: &Mesh, sink: &mut Sink) -> Result<bool> {
+    let mut cutter = Cutter::default();
+    let mut areas = Vec::new();
+    for face in mesh.faces() {
+        sink.check_cancel()?;
+        limits::push(&mut areas, cutter.triangles(mesh, face).iter().map(area).sum::<f64>())?;
+    }
+    let total: f64 = areas.iter().sum();
+    if !total.is_normal() {
+        return Ok(false);
+    }
+    let wanted = sink.options.mesh_samples.unwrap_or(SAMPLES.max(areas.len())) as f64;
+    // What rounding takes from one face goes to the next, and none with an area goes without.
+    let mut owed = 0.5;
+    let share = |&area: &f64| {
+        owed += area / total * wanted;
+        let count = owed.floor();
+        owed -= count;
+        (count as u32).max(u32::from(area > 0.0))
+    };
+    let mut counts = Vec::new();
+    limits::reserve(&mut counts, areas.len())?;
+    counts.extend(areas.iter().map(share));
+    sink.expect(counts.iter().map(|&count| u64::from(count)).sum())?;
+
+    let mut batch = Batch::default();
+    let mut across = 0.5;
+    for ((face, &count), face_area) in mesh.faces().zip(&counts).zip(areas) {
+        let triangles = cutter.triangles(mesh, face);
+        let (mut at, mut before) = (0, 0.0);
+        for index in 0..count {
+            // Equal steps of area along the face, and golden steps across it, make an even lattice on a triangle of any shape.
+            let along = (f64::from(index) + 0.5) / f64::from(count) * face_area;
+            while at + 1 < triangles.len() && along > before + area(&triangles[at]) {
+                before += area(&triangles[at]);
+                at += 1;
+            }
+            across = (across + GOLDEN).fract();
+            let [apex, b, c] = triangles[at];
+            let reach = ((along - before) / area(&triangles[at])).clamp(0.0, 1.0).sqrt();
+            batch.points.push((apex + reach * ((b - apex) + across * (c - b))).to_array());
+            batch.normals.push((b - apex).cross(c - apex).normalize_or_zero().as_vec3().to_array());
+            if batch.points.len() == BATCH {
+                sink.push(&mut batch)?;
+            }
+        }
+    }
+    sink.push(&mut batch)?;
+    sink.source.face_samples = Some(counts);
+    Ok(true)
+}
+
+fn area([a, b, c]: &Triangle) -> f64 {
+    0.5 * (b - a).cross(c - a).length()
+}
+
+/// Cuts faces into triangles.
+#[derive(Default)]
+struct Cutter {
+    outline: Vec<DVec3>,
+    triangles: Vec<Triangle>,
+    earcut: Earcut<f64>,
+    indices: Vec<u32>,
+}
+
+impl Cutter {
+    /// The face's triangles that have an area, each starting at its sharpest corner.
+    fn triangles(&mut self, mesh: &Mesh, face: &[u32]) -> &[Triangle] {
+        let Self { outline, triangles, earcut, indices } = self;
+        outline.clear();
+        outline.extend(face.iter().map(|&corner| DVec3::from(mesh.vertices[corner as usize])));
+        triangles.clear();
+        if outline.len() < 3 || !outline.iter().all(|corner| corner.is_finite()) {
+            return triangles;
+        }
+        let first = outline[0];
+        triangles.extend(outline[1..].windows(2).map(|pair| [first, pair[0], pair[1]]));
+        // A fan covers the polygon exactly unless one of its triangles is turned over.
+        let turn = |[a, b, c]: &Triangle| (b - a).cross(c - a);
+        if (4..=MOST_CONCAVE_CORNERS).contains(&outline.len())
+            && let Some(normal) = triangles.iter().map(turn).sum::<DVec3>().try_normalize()
+            && triangles.iter().any(|triangle| turn(triangle).dot(normal) < 0.0)
+        {
+            let (u, v) = normal.any_orthonormal_pair();
+            earcut.earcut(outline.iter().map(|corner| [u.dot(corner - first), v.dot(corner - first)]), &[], indices);
+            triangles.clear();
+            triangles.extend(indices.chunks_exact(3).map(|three| [0, 1, 2].map(|at| outline[three[at] as usize])));
+        }
+        triangles.retain(|triangle| area(triangle).is_normal());
+        for triangle in triangles.iter_mut() {
+            let opposite = |at: usize| triangle[(at + 1) % 3].distance_squared(triangle[(at + 2) % 3]);
+            let sharpest = (0..3).min_by(|&a, &b| opposite(a).total_cmp(&opposite(b))).unwrap_or(0);
+            triangle.rotate_left(sharpest);
+        }
+        triangles
+    }
+}

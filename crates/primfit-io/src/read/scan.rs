@@ -1,0 +1,142 @@
+//! The points that were read.
+
+use std::borrow::Cow;
+
+use primfit::Cloud;
+
+use super::error::{Fault, Result};
+use super::limits::{self, reserve};
+use super::sink::Receiver;
+use super::source::Source;
+
+/// A run of consecutive points, from [`read_chunks`](super::read_chunks).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Chunk<'a> {
+    /// The points, with NaN for each record that is not usable.
+    pub points: &'a [[f64; 3]],
+    /// One normal a point, if this part of the input has them.
+    pub normals: Option<&'a [[f32; 3]]>,
+    /// How many points came before these, in all the inputs.
+    pub start: usize,
+    /// The index of the path that they come from.
+    pub source: usize,
+}
+
+/// The points of one or more files, and what was understood of each file.
+#[derive(Clone, Debug, Default)]
+pub struct Scan {
+    points: Vec<[f64; 3]>,
+    normals: Vec<[f32; 3]>,
+    sources: Vec<Source>,
+    warnings: Vec<String>,
+}
+
+impl Scan {
+    /// A point for every record of a cloud, in input order, and the samples of each mesh.
+    /// A record that is not usable is NaN, so that labels line up with the input.
+    pub fn points(&self) -> &[[f64; 3]] {
+        &self.points
+    }
+
+    /// One normal a point, if any input has normals. They are zero for an input that has none.
+    pub fn normals(&self) -> Option<&[[f32; 3]]> {
+        (!self.normals.is_empty()).then_some(&self.normals)
+    }
+
+    /// The points and normals, ready for detection or fitting.
+    pub fn cloud(&self) -> Cloud<'_> {
+        let cloud = Cloud::new(&self.points);
+        self.normals().map_or(cloud, |normals| cloud.with_normals(normals))
+    }
+
+    /// Takes the points and the normals out, without a copy.
+    pub fn into_vecs(self) -> (Vec<[f64; 3]>, Option<Vec<[f32; 3]>>) {
+        (self.points, Some(self.normals).filter(|normals| !normals.is_empty()))
+    }
+
+    /// What was understood of each input, in the order given.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// What the user should know, a line each: skipped points, sampled meshes, inputs that disagree.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Turns one label a point into one label an input record.
+    ///
+    /// The two are the same for clouds. A face of a sampled mesh gets the label of most of its
+    /// samples (the highest label in a tie), or -1 if it has no area.
+    ///
+    /// # Panics
+    ///
+    /// If there is not one label for each of [`points`](Self::points).
+    pub fn record_labels<'a>(&self, labels: &'a [i32]) -> Cow<'a, [i32]> {
+        assert_eq!(labels.len(), self.points.len(), "there must be one label a point");
+        if !self.sources.iter().any(Source::is_sampled) {
+            return Cow::Borrowed(labels);
+        }
+        let (mut records, mut votes) = (Vec::new(), Vec::new());
+        for source in &self.sources {
+            let mut labels = labels[source.points()].iter().copied();
+            let Some(face_samples) = &source.face_samples else {
+                records.extend(labels);
+                continue;
+            };
+            for &samples in face_samples {
+                votes.clear();
+                votes.extend(labels.by_ref().take(samples as usize));
+                votes.sort_unstable();
+                records.push(votes.chunk_by(i32::eq).max_by_key(|run| run.len()).map_or(-1, |run| run[0]));
+            }
+        }
+        Cow::Owned(records)
+    }
+
+    pub(super) fn finish(mut self, sources: Vec<Source>) -> Self {
+        self.points.shrink_to_fit();
+        self.normals.shrink_to_fit();
+        self.warnings = sources.iter().flat_map(|source| source.warnings.clone()).collect();
+        self.warnings.extend(disagreement(&sources, "coordinate systems", Source::coordinate_system));
+        self.warnings.extend(disagreement(&sources, "units", |source| {
+            source.metres_per_unit().map(|metres| (metres * 1e8).round())
+        }));
+        self.sources = sources;
+        self
+    }
+}
+
+fn disagreement<'a, T: PartialEq>(
+    sources: &'a [Source],
+    what: &str,
+    property: impl Fn(&'a Source) -> Option<T>,
+) -> Option<String> {
+    let mut stated = sources.iter().filter_map(|source| Some((source.path.display(), property(source)?)));
+    let (first, value) = stated.next()?;
+    let (other, _) = stated.find(|(_, other)| *other != value)?;
+    Some(format!("{first} and {other} state different {what}; their points are joined as they are"))
+}
+
+impl Receiver for Scan {
+    fn expect(&mut self, points: u64) -> Result<()> {
+        if points.saturating_add(self.points.len() as u64) > limits::POINTS {
+            return Err(Fault::TooLarge(format!("the cloud has more than the limit of {} points", limits::POINTS)));
+        }
+        reserve(&mut self.points, usize::try_from(points).unwrap_or(usize::MAX))
+    }
+
+    fn receive(&mut self, chunk: Chunk<'_>) -> Result<()> {
+        self.expect(chunk.points.len() as u64)?;
+        self.points.extend_from_slice(chunk.points);
+        if chunk.normals.is_some() || !self.normals.is_empty() {
+            let more = self.points.capacity() - self.normals.len();
+            reserve(&mut self.normals, more)?;
+            self.normals.resize(chunk.start, [0.0; 3]);
+            self.normals.extend_from_slice(chunk.normals.unwrap_or_default());
+            self.normals.resize(self.points.len(), [0.0; 3]);
+        }
+        Ok(())
+    }
+}
