@@ -33,8 +33,12 @@ impl Input {
         let options = self.columns.iter().fold(options, ReadOptions::columns);
         let options = self.mesh_samples.into_iter().fold(options, ReadOptions::mesh_samples);
         primfit_io::read(&self.paths, &options).map_err(|error| match error {
-            ReadError::InvalidArgument { name: "paths", reason, .. } => Failure::WrongCall(format!("INPUT {reason}")),
-            ReadError::InvalidArgument { name, reason, .. } => Failure::WrongCall(format!("--{} {reason}", name.replace('_', "-"))),
+            ReadError::InvalidArgument { name: "paths", reason, .. } => {
+                Failure::WrongCall(format!("INPUT {reason}"))
+            }
+            ReadError::InvalidArgument { name, reason, .. } => {
+                Failure::WrongCall(format!("--{} {reason}", name.replace('_', "-")))
+            }
             other => Failure::failed(other),
         })
     }

@@ -3,6 +3,8 @@
 
 mod completions;
 mod failure;
+mod info;
+mod input;
 
 use std::ffi::OsString;
 
@@ -21,12 +23,14 @@ struct Cli {
 // Each subcommand is a module with `Args`, whose doc comment is its help, and `run`.
 #[derive(Subcommand)]
 enum Command {
+    Info(info::Args),
     Completions(completions::Args),
 }
 
 impl Command {
     fn run(self) -> Result<(), Failure> {
         match self {
+            Self::Info(args) => info::run(&args),
             Self::Completions(args) => completions::run(&args),
         }
     }

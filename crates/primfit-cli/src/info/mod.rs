@@ -47,7 +47,9 @@ struct Totals {
 impl Totals {
     fn of(sources: &[Source]) -> Self {
         let sum = |figure: fn(&Source) -> usize| sources.iter().map(figure).sum();
-        let union = |a: [[f64; 3]; 2], b: [[f64; 3]; 2]| [[0, 1, 2].map(|i| a[0][i].min(b[0][i])), [0, 1, 2].map(|i| a[1][i].max(b[1][i]))];
+        let union = |a: [[f64; 3]; 2], b: [[f64; 3]; 2]| {
+            [[0, 1, 2].map(|i| a[0][i].min(b[0][i])), [0, 1, 2].map(|i| a[1][i].max(b[1][i]))]
+        };
         Self {
             points: sum(|source| source.points().len() - source.skipped()),
             skipped: sum(Source::skipped),
@@ -71,7 +73,8 @@ impl Totals {
     }
 
     fn rows(&self) -> Vec<(&'static str, String)> {
-        let skipped = if self.skipped > 0 { format!(", and {} skipped", self.skipped) } else { String::new() };
+        let skipped =
+            if self.skipped > 0 { format!(", and {} skipped", self.skipped) } else { String::new() };
         let mut rows = vec![("points", format!("{}{skipped}", self.points))];
         rows.extend((self.faces > 0).then(|| ("faces", self.faces.to_string())));
         rows.push(("normals", if self.normals { "yes" } else { "no" }.into()));
@@ -122,7 +125,10 @@ fn to_text(scan: &Scan, spacing: Option<f64>) -> String {
         blocks.push((format!("all {} files", blocks.len()), Totals::of(scan.sources()).rows()));
     }
     if let Some(((_, rows), spacing)) = blocks.last_mut().zip(spacing) {
-        rows.push(("spacing", format!("{} (median distance to the nearest neighbour)", rounded(spacing, spacing, 3))));
+        rows.push((
+            "spacing",
+            format!("{} (median distance to the nearest neighbour)", rounded(spacing, spacing, 3)),
+        ));
     }
     let block = |(title, rows): &(String, Vec<(&str, String)>)| {
         rows.iter().fold(format!("{title}\n"), |text, (name, value)| text + &format!("  {name:9}{value}\n"))

@@ -73,7 +73,11 @@ impl Scalar {
     pub(super) fn value(self, bytes: &[u8], big_endian: bool) -> f64 {
         macro_rules! get {
             ($type:ty) => {
-                if big_endian { <$type>::from_be_bytes(bytes_at(bytes, 0)) } else { <$type>::from_le_bytes(bytes_at(bytes, 0)) }
+                if big_endian {
+                    <$type>::from_be_bytes(bytes_at(bytes, 0))
+                } else {
+                    <$type>::from_le_bytes(bytes_at(bytes, 0))
+                }
             };
         }
         match self {
@@ -139,7 +143,10 @@ impl Record {
     /// Every field lies within `size`, and every pick is one of `fields`.
     pub(super) fn new(size: usize, fields: &[Field], picks: Picks) -> Result<Self> {
         if size > limits::LINE {
-            return Err(Fault::TooLarge(format!("a point has {size} bytes, over the limit of {}", limits::LINE)));
+            return Err(Fault::TooLarge(format!(
+                "a point has {size} bytes, over the limit of {}",
+                limits::LINE
+            )));
         }
         let pick = |columns: [usize; 3]| columns.map(|column| fields[column]);
         Ok(Self { size, xyz: pick(picks.xyz), normal: picks.normal.map(pick) })
@@ -190,7 +197,8 @@ pub(super) fn emit_columns(columns: &[(Field, Vec<u8>)], count: usize, emit: Emi
         for (index, (Field { scalar, big_endian, .. }, bytes)) in columns.iter().enumerate() {
             let values = bytes[start * scalar.size()..].chunks_exact(scalar.size());
             if index < 3 {
-                scalar.gather(*big_endian, values.zip(&mut batch.points), |point, value| point[index] = value);
+                scalar
+                    .gather(*big_endian, values.zip(&mut batch.points), |point, value| point[index] = value);
             } else {
                 let slots = values.zip(&mut batch.normals);
                 scalar.gather(*big_endian, slots, |normal, value| normal[index - 3] = value as f32);

@@ -36,8 +36,9 @@ impl Picks {
 
     /// As [`from_names`](Self::from_names), for a format whose header must name the coordinates.
     pub(super) fn require(names: &[String]) -> Result<Self> {
-        Self::from_names(names)
-            .ok_or_else(|| Place::Header.fault(format!("there is no x, y and z among {}", quoted(names.join(" ")))))
+        Self::from_names(names).ok_or_else(|| {
+            Place::Header.fault(format!("there is no x, y and z among {}", quoted(names.join(" "))))
+        })
     }
 }
 
@@ -71,7 +72,8 @@ fn among(list: &str, word: &str) -> bool {
 fn simplify(name: &str) -> String {
     let name = name.to_lowercase();
     let name = name.split(['(', '[']).find(|part| !part.trim().is_empty()).unwrap_or_default();
-    let mut parts: Vec<_> = name.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).collect();
+    let mut parts: Vec<_> =
+        name.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).collect();
     while parts.len() > 1 && among(UNITS, parts[parts.len() - 1]) {
         parts.pop();
     }
@@ -89,7 +91,8 @@ fn simplify(name: &str) -> String {
 /// The column of each of x, y, z, nx, ny and nz that has a name.
 pub(super) fn find_roles(names: &[String]) -> [Option<usize>; 6] {
     let simple: Vec<_> = names.iter().map(|name| simplify(name)).collect();
-    let mut roles = NAMES.map(|list| list.split(' ').find_map(|known| simple.iter().position(|name| name == known)));
+    let mut roles =
+        NAMES.map(|list| list.split(' ').find_map(|known| simple.iter().position(|name| name == known)));
     // `px` beside a plain `x` is something else.
     for (role, plain) in roles.iter_mut().zip(ROLES) {
         *role = names.iter().position(|name| name.eq_ignore_ascii_case(plain)).or(*role);
@@ -126,7 +129,9 @@ impl Columns {
         let entries: Vec<_> = text.split(',').map(|entry| entry.trim().to_lowercase()).collect();
         let places = |role: &str| (0..entries.len()).filter(|&at| entries[at] == role).collect::<Vec<_>>();
         let roles = ROLES.map(places);
-        let wrong = |why: &str| Err(format!("{why}, as in id,x,y,z or 2,3,4 or East,North,Level (got {})", quoted(text)));
+        let wrong = |why: &str| {
+            Err(format!("{why}, as in id,x,y,z or 2,3,4 or East,North,Level (got {})", quoted(text)))
+        };
         if roles[..3].iter().all(|places| !places.is_empty()) {
             let columns = roles.concat();
             if roles.iter().any(|places| places.len() > 1) || !matches!(columns.len(), 3 | 6) {
@@ -140,9 +145,9 @@ impl Columns {
         }
         match entries.iter().map(|entry| entry.parse::<u16>()).collect::<Result<Vec<_>, _>>() {
             Ok(numbers) if numbers.contains(&0) => wrong("are counted from 1"),
-            Ok(numbers) => {
-                Ok(Self::Places(Picks::from_list(&numbers.iter().map(|&n| usize::from(n) - 1).collect::<Vec<_>>())))
-            }
+            Ok(numbers) => Ok(Self::Places(Picks::from_list(
+                &numbers.iter().map(|&n| usize::from(n) - 1).collect::<Vec<_>>(),
+            ))),
             Err(_) => Ok(Self::Names(entries)),
         }
     }
@@ -151,7 +156,11 @@ impl Columns {
     pub(super) fn resolve(&self, names: &[String]) -> Result<Picks, String> {
         let find = |wanted: &String| {
             names.iter().position(|name| name.to_lowercase() == *wanted).ok_or_else(|| {
-                format!("--columns names {}, which is not in the header {}", quoted(wanted), quoted(names.join(",")))
+                format!(
+                    "--columns names {}, which is not in the header {}",
+                    quoted(wanted),
+                    quoted(names.join(","))
+                )
             })
         };
         let picks = match self {
@@ -159,7 +168,11 @@ impl Columns {
             Self::Names(wanted) => Picks::from_list(&wanted.iter().map(find).collect::<Result<Vec<_>, _>>()?),
         };
         if picks.width() > names.len() {
-            return Err(format!("--columns asks for column {}, but there are only {}", picks.width(), names.len()));
+            return Err(format!(
+                "--columns asks for column {}, but there are only {}",
+                picks.width(),
+                names.len()
+            ));
         }
         Ok(picks)
     }

@@ -84,7 +84,11 @@ pub fn read_chunks(
     read_all(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), options, &mut sink::Callback(each))
 }
 
-fn read_all(paths: &[&Path], options: &ReadOptions, receiver: &mut dyn Receiver) -> Result<Vec<Source>, ReadError> {
+fn read_all(
+    paths: &[&Path],
+    options: &ReadOptions,
+    receiver: &mut dyn Receiver,
+) -> Result<Vec<Source>, ReadError> {
     let invalid = |name, reason: &str| ReadError::InvalidArgument { name, reason: reason.into() };
     if paths.is_empty() {
         return Err(invalid("paths", "must name at least one file"));
@@ -100,7 +104,8 @@ fn read_all(paths: &[&Path], options: &ReadOptions, receiver: &mut dyn Receiver)
 
     // A mistyped last name is reported before the first file is read.
     let sizes = paths.iter().map(|path| stream::size(path).map_err(|fault| fault.about(path)));
-    let weights: Vec<f64> = sizes.map(|size| Ok(size?.unwrap_or(0).max(1) as f64)).collect::<Result<_, _>>()?;
+    let weights: Vec<f64> =
+        sizes.map(|size| Ok(size?.unwrap_or(0).max(1) as f64)).collect::<Result<_, _>>()?;
     let total: f64 = weights.iter().sum();
 
     let mut sources: Vec<Source> = Vec::new();

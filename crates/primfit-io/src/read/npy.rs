@@ -40,9 +40,13 @@ pub(super) fn read(stream: &mut Stream, chosen: Option<&Columns>, sink: &mut Sin
     }
     let picks = match chosen {
         Some(chosen) => chosen.resolve(&array.names).map_err(Fault::whole)?,
-        None if array.names.iter().any(|name| !name.is_empty()) => Picks::from_names(&array.names).ok_or_else(|| {
-            Place::Header.fault(format!("there is no x, y and z among {}; name them with --columns", quoted(array.names.join(" "))))
-        })?,
+        None if array.names.iter().any(|name| !name.is_empty()) => Picks::from_names(&array.names)
+            .ok_or_else(|| {
+                Place::Header.fault(format!(
+                    "there is no x, y and z among {}; name them with --columns",
+                    quoted(array.names.join(" "))
+                ))
+            })?,
         None => guess::picks(&sample(stream, &array, &columns)?, true).map_err(Fault::whole)?,
     };
     if let Some(at) = picks.all().find(|&at| array.fields[at].is_none()) {
@@ -66,7 +70,11 @@ fn read_column(stream: &mut Stream, bytes: u64) -> Result<Vec<u8>> {
     while let left @ 1.. = bytes - column.len() as u64 {
         let (step, place) = (left.min(BLOCK as u64) as usize, stream.place());
         limits::reserve(&mut column, step)?;
-        column.extend_from_slice(stream.take(step)?.ok_or_else(|| place.fault("the file ends inside the array: it is truncated"))?);
+        column.extend_from_slice(
+            stream
+                .take(step)?
+                .ok_or_else(|| place.fault("the file ends inside the array: it is truncated"))?,
+        );
     }
     Ok(column)
 }
@@ -84,7 +92,11 @@ fn sample(stream: &mut Stream, array: &Array, columns: &[Vec<u8>]) -> Result<Vec
             None => &ahead[row * array.row_bytes + field.offset..],
         };
         // How a number was written says nothing here, so only a column that counts the rows is passed over.
-        Column { values: (0..rows).map(|row| field.scalar.value(bytes(row), field.big_endian)).collect(), eligible: true, decimal: true }
+        Column {
+            values: (0..rows).map(|row| field.scalar.value(bytes(row), field.big_endian)).collect(),
+            eligible: true,
+            decimal: true,
+        }
     };
     Ok(array.fields.iter().flatten().enumerate().take(64).map(column).collect())
 }
@@ -94,15 +106,26 @@ fn read_header(stream: &mut Stream, sink: &mut Sink) -> Result<Array> {
     let length = match stream.take(8)?.ok_or_else(truncated)?[6] {
         1 => usize::from(u16_at(stream.take(2)?.ok_or_else(truncated)?, 0)),
         2 | 3 => u32_at(stream.take(4)?.ok_or_else(truncated)?, 0) as usize,
-        version => return Err(Place::Header.fault(format!("version {version} of the NumPy format is unknown"))),
+        version => {
+            return Err(Place::Header.fault(format!("version {version} of the NumPy format is unknown")));
+        }
     };
     if length > limits::LINE {
-        return Err(Fault::TooLarge(format!("the header is longer than the limit of {} bytes", limits::LINE)));
+        return Err(Fault::TooLarge(format!(
+            "the header is longer than the limit of {} bytes",
+            limits::LINE
+        )));
     }
     let text = printable(stream.take(length)?.ok_or_else(truncated)?);
     let damaged = || Place::Header.fault(format!("{} does not describe an array", quoted(&text)));
     let Some(Literal::List(entries)) = parse_literal(&mut text.as_str(), 0) else { return Err(damaged()) };
-    let entry = |key: &str| entries.chunks_exact(2).find(|pair| pair[0].word() == Some(key)).map(|pair| &pair[1]).ok_or_else(damaged);
+    let entry = |key: &str| {
+        entries
+            .chunks_exact(2)
+            .find(|pair| pair[0].word() == Some(key))
+            .map(|pair| &pair[1])
+            .ok_or_else(damaged)
+    };
     let shape = entry("shape")?.sizes().ok_or_else(damaged)?;
     let fortran = entry("fortran_order")?.word() == Some("True");
     let product = |sizes: &[u64]| sizes.iter().fold(1u64, |product, &size| product.saturating_mul(size));
@@ -112,18 +135,28 @@ fn read_header(stream: &mut Stream, sink: &mut Sink) -> Result<Array> {
         Literal::Word(code) => code,
         Literal::List(fields) => {
             sink.source.details = format!("{shape_text} records");
-            return record_array(fields, product(&shape)).ok_or_else(|| Place::Header.fault("its fields are nested, or of types that are not plain data"));
+            return record_array(fields, product(&shape)).ok_or_else(|| {
+                Place::Header.fault("its fields are nested, or of types that are not plain data")
+            });
         }
     };
     let Some((Some(field), _)) = parse_type(code) else {
-        return Err(Place::Header.fault(format!("the array's type is {}, not integers or floats", quoted(code))));
+        return Err(
+            Place::Header.fault(format!("the array's type is {}, not integers or floats", quoted(code)))
+        );
     };
     sink.source.details = format!("{shape_text} of {}", format!("{:?}", field.scalar).to_lowercase());
     let (rows, width, by_column) = match shape[..] {
         // Three long rows are x, y and z.
         [3, rows] if rows > 16 => (rows, 3, !fortran),
-        [ref leading @ .., width @ 3..=4096] if !leading.is_empty() => (product(leading), width as usize, fortran),
-        _ => return Err(Place::Header.fault(format!("the array's shape is ({shape_text}), not N x 3 or N x more"))),
+        [ref leading @ .., width @ 3..=4096] if !leading.is_empty() => {
+            (product(leading), width as usize, fortran)
+        }
+        _ => {
+            return Err(
+                Place::Header.fault(format!("the array's shape is ({shape_text}), not N x 3 or N x more"))
+            );
+        }
     };
     if fortran && shape.len() > 2 {
         sink.warn("the array is in Fortran order, so labels follow its first axis fastest");
@@ -139,7 +172,11 @@ fn record_array(entries: &[Literal], rows: u64) -> Option<Array> {
     for entry in entries {
         let Literal::List(parts) = entry else { return None };
         let (name, (field, size)) = (parts.first()?.word()?, parse_type(parts.get(1)?.word()?)?);
-        let count = parts.get(2).map_or(Some(Vec::new()), Literal::sizes)?.into_iter().try_fold(1u64, u64::checked_mul)?;
+        let count = parts
+            .get(2)
+            .map_or(Some(Vec::new()), Literal::sizes)?
+            .into_iter()
+            .try_fold(1u64, u64::checked_mul)?;
         let suffixes: &[&str] = if count == 3 { &["_x", "_y", "_z"] } else { &[""] };
         for (at, suffix) in suffixes.iter().enumerate() {
             array.names.push(format!("{}{suffix}", if name == "xyz" { "point" } else { name }));
@@ -160,7 +197,8 @@ fn parse_type(code: &str) -> Option<(Option<Field>, usize)> {
     let size: u16 = code.get(2..)?.split('[').next()?.parse().ok()?;
     let field = Scalar::from_code(letter, size.into()).filter(|_| letter.is_ascii_lowercase());
     let bytes = usize::from(size) * if letter == b'U' { 4 } else { 1 };
-    (letter != b'O').then_some((field.map(|scalar| Field { offset: 0, scalar, big_endian: order == b'>' }), bytes))
+    (letter != b'O')
+        .then_some((field.map(|scalar| Field { offset: 0, scalar, big_endian: order == b'>' }), bytes))
 }
 
 fn parse_literal(text: &mut &str, depth: usize) -> Option<Literal> {

@@ -35,7 +35,8 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
     if picks.all().any(|at| entries[at].count == 0) {
         return Err(Place::Header.fault("a coordinate or normal has a COUNT of 0"));
     }
-    sink.source.details = header.grid.map_or(data.clone(), |(width, height)| format!("{data}, organised {width} x {height}"));
+    sink.source.details =
+        header.grid.map_or(data.clone(), |(width, height)| format!("{data}, organised {width} x {height}"));
     sink.source.columns = names.clone();
     sink.source.picks = Some(picks);
     match data.as_str() {
@@ -49,7 +50,10 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
         }
         "binary_compressed" if *points == 0 => Ok(()),
         "binary_compressed" => read_compressed(stream, &header, picks, sink),
-        _ => Err(Place::Header.fault(format!("DATA is {}, not ascii, binary or binary_compressed", quoted(data)))),
+        _ => {
+            Err(Place::Header
+                .fault(format!("DATA is {}, not ascii, binary or binary_compressed", quoted(data))))
+        }
     }
 }
 
@@ -73,14 +77,19 @@ fn read_header(stream: &mut Stream) -> Result<Header> {
     let data = loop {
         let place = Place::Line(stream.line_number() + 1);
         if stream.offset() > limits::HEADER as u64 {
-            return Err(Fault::TooLarge(format!("the header is longer than the limit of {} bytes", limits::HEADER)));
+            return Err(Fault::TooLarge(format!(
+                "the header is longer than the limit of {} bytes",
+                limits::HEADER
+            )));
         }
-        let line = stream.line()?.ok_or_else(|| place.fault("the file ends inside the header: it is truncated"))?;
+        let line =
+            stream.line()?.ok_or_else(|| place.fault("the file ends inside the header: it is truncated"))?;
         let mut words = words(line);
         let keyword = words.next().unwrap_or(b"#").to_ascii_uppercase();
         let values: Vec<_> = words.collect();
         let wrong = || place.fault(format!("{} is not a line of a PCD header", quoted(line)));
-        let numbers = || values.iter().map(|word| whole_number(word)).collect::<Option<Vec<_>>>().ok_or_else(wrong);
+        let numbers =
+            || values.iter().map(|word| whole_number(word)).collect::<Option<Vec<_>>>().ok_or_else(wrong);
         let single = || numbers()?.first().copied().ok_or_else(wrong);
         match &keyword[..] {
             b"FIELDS" | b"COLUMNS" => names = values.iter().map(|word| printable(word)).collect(),
@@ -99,7 +108,8 @@ fn read_header(stream: &mut Stream) -> Result<Header> {
 
     for (keyword, given) in [("TYPE", types.len()), ("SIZE", sizes.len()), ("COUNT", counts.len())] {
         if given != 0 && given != names.len() {
-            return Err(Place::Header.fault(format!("there are {} FIELDS, but {keyword} has {given} entries", names.len())));
+            return Err(Place::Header
+                .fault(format!("there are {} FIELDS, but {keyword} has {given} entries", names.len())));
         }
     }
     let entry = |at: usize| {
@@ -107,7 +117,8 @@ fn read_header(stream: &mut Stream) -> Result<Header> {
         let count = counts.get(at).copied().unwrap_or(1);
         match Scalar::from_code(letter, size) {
             Some(scalar) if count <= limits::LINE as u64 => Ok(Entry { scalar, count: count as usize }),
-            _ => Err(Place::Header.fault(format!("the field {} has no valid TYPE, SIZE and COUNT", quoted(&names[at])))),
+            _ => Err(Place::Header
+                .fault(format!("the field {} has no valid TYPE, SIZE and COUNT", quoted(&names[at])))),
         }
     };
     let entries = (0..names.len()).map(entry).collect::<Result<Vec<_>>>()?;
@@ -136,10 +147,14 @@ fn read_ascii(stream: &mut Stream, header: &Header, picks: Picks, sink: &mut Sin
     let picks = Picks { xyz: columns(picks.xyz), normal: picks.normal.map(columns) };
     stream.check_claim(header.points, 2 * total(entries) as u64, "points")?;
     sink.expect(header.points)?;
-    Table::strict(picks, total(entries)).read_exactly(stream, header.points, &mut |batch| sink.push(batch))?;
+    Table::strict(picks, total(entries))
+        .read_exactly(stream, header.points, &mut |batch| sink.push(batch))?;
     if stream.skip_lines(|line| matches!(line, [] | [b'#' | 0 | 0x1a, ..]))?.is_some() {
         let line = stream.line_number() + 1;
-        sink.warn(format!("the header announces {} points; what follows them, from line {line} on, is ignored", header.points));
+        sink.warn(format!(
+            "the header announces {} points; what follows them, from line {line} on, is ignored",
+            header.points
+        ));
     }
     Ok(())
 }
@@ -147,7 +162,9 @@ fn read_ascii(stream: &mut Stream, header: &Header, picks: Picks, sink: &mut Sin
 /// The entries with nothing for the padding fields, named `_`, which PCL leaves out of text and compressed data.
 fn without_padding(header: &Header) -> Vec<Entry> {
     let entries = header.entries.iter().zip(&header.names);
-    entries.map(|(entry, name)| Entry { count: if name == "_" { 0 } else { entry.count }, ..*entry }).collect()
+    entries
+        .map(|(entry, name)| Entry { count: if name == "_" { 0 } else { entry.count }, ..*entry })
+        .collect()
 }
 
 /// The data is one LZF stream of all the values of the first field, then all those of the next.
@@ -156,11 +173,17 @@ fn read_compressed(stream: &mut Stream, header: &Header, picks: Picks, sink: &mu
     let sizes = stream.take(8)?.ok_or_else(|| place.truncated(0, header.points, "points"))?;
     let (packed, unpacked) = (u64::from(u32_at(sizes, 0)), u64::from(u32_at(sizes, 4)));
     let unpadded = without_padding(header);
-    let fits = |entries: &&Vec<Entry>| header.points.checked_mul(entries.iter().map(Entry::bytes).sum::<usize>() as u64) == Some(unpacked);
+    let fits = |entries: &&Vec<Entry>| {
+        header.points.checked_mul(entries.iter().map(Entry::bytes).sum::<usize>() as u64) == Some(unpacked)
+    };
     // Three bytes of LZF give at most 264.
-    let Some(entries) = [&header.entries, &unpadded].into_iter().find(fits).filter(|_| unpacked <= 88 * packed) else {
+    let Some(entries) =
+        [&header.entries, &unpadded].into_iter().find(fits).filter(|_| unpacked <= 88 * packed)
+    else {
         let points = header.points;
-        return Err(place.fault(format!("{packed} bytes that unpack to {unpacked} cannot be the header's {points} points")));
+        return Err(place.fault(format!(
+            "{packed} bytes that unpack to {unpacked} cannot be the header's {points} points"
+        )));
     };
     stream.check_claim(packed, 1, "compressed bytes")?;
     sink.expect(header.points)?;
@@ -186,7 +209,12 @@ fn read_compressed(stream: &mut Stream, header: &Header, picks: Picks, sink: &mu
 }
 
 /// Unpacks `packed` bytes of LZF to exactly `unpacked`, and hands them over piece by piece.
-fn unpack_lzf(stream: &mut Stream, packed: u64, unpacked: u64, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+fn unpack_lzf(
+    stream: &mut Stream,
+    packed: u64,
+    unpacked: u64,
+    mut take: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
     /// How far back a copy can reach.
     const WINDOW: usize = 8192;
     /// The longest instruction: a control byte and 32 literal bytes.
@@ -197,10 +225,13 @@ fn unpack_lzf(stream: &mut Stream, packed: u64, unpacked: u64, mut take: impl Fn
         let ahead = stream.peek(LONGEST)?;
         let input = &ahead[..(ahead.len() as u64).min(left) as usize];
         let (kept, mut at) = (out.len(), 0);
-        let damaged = |at: usize| Place::Byte(offset + at as u64).fault("the compressed data is truncated or damaged");
+        let damaged =
+            |at: usize| Place::Byte(offset + at as u64).fault("the compressed data is truncated or damaged");
         // Stop short of an instruction that may go on past the buffer; the first is always whole.
         while at == 0 || at + LONGEST <= input.len() && out.len() < BLOCK {
-            let byte = |index: usize| input.get(at + index).map(|&byte| usize::from(byte)).ok_or_else(|| damaged(at));
+            let byte = |index: usize| {
+                input.get(at + index).map(|&byte| usize::from(byte)).ok_or_else(|| damaged(at))
+            };
             let control = byte(0)?;
             if control < 32 {
                 out.extend_from_slice(input.get(at + 1..at + 2 + control).ok_or_else(|| damaged(at))?);

@@ -16,21 +16,30 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
             numbers::<3>(stream)?;
         }
         // Points are row vectors, so the translation is the last row.
-        let [x, y, z, origin]: [[f64; 4]; 4] = [numbers(stream)?, numbers(stream)?, numbers(stream)?, numbers(stream)?];
+        let [x, y, z, origin]: [[f64; 4]; 4] =
+            [numbers(stream)?, numbers(stream)?, numbers(stream)?, numbers(stream)?];
         if [x[3], y[3], z[3]].iter().any(|entry| entry.abs() > 1e-6) {
-            return Err(stream.place().fault("the matrix that ends here has its translation in the last column, not in the last row"));
+            return Err(stream.place().fault(
+                "the matrix that ends here has its translation in the last column, not in the last row",
+            ));
         }
         stream.check_claim(count, 6, "points")?;
         sink.expect_at_least(count)?;
-        let width = stream.skip_lines(is_blank)?.filter(|_| count > 0).map_or(3, |line| words(line).count().max(3));
-        let names = ["x", "y", "z", "intensity", "red", "green", "blue"].into_iter().chain(std::iter::repeat(""));
+        let width =
+            stream.skip_lines(is_blank)?.filter(|_| count > 0).map_or(3, |line| words(line).count().max(3));
+        let names =
+            ["x", "y", "z", "intensity", "red", "green", "blue"].into_iter().chain(std::iter::repeat(""));
         sink.source.columns = names.take(width).map(String::from).collect();
         // Some writers leave the colour off the cells that have no point.
         Table::strict(Picks::FIRST_THREE, width.min(4)).read_exactly(stream, count, &mut |batch| {
             for point in &mut batch.points {
                 let [a, b, c] = *point;
                 // A ray that met nothing is written as the origin.
-                *point = if *point == [0.0; 3] { [f64::NAN; 3] } else { [0, 1, 2].map(|i| a * x[i] + b * y[i] + c * z[i] + origin[i]) };
+                *point = if *point == [0.0; 3] {
+                    [f64::NAN; 3]
+                } else {
+                    [0, 1, 2].map(|i| a * x[i] + b * y[i] + c * z[i] + origin[i])
+                };
             }
             sink.push(batch)
         })?;
@@ -49,7 +58,8 @@ fn is_blank(line: &[u8]) -> bool {
 fn header_line<T>(stream: &mut Stream, what: &str, parse: impl Fn(&[u8]) -> Option<T>) -> Result<T> {
     stream.skip_lines(is_blank)?;
     let value = match stream.line()? {
-        Some(line) => parse(line).ok_or_else(|| format!("a scan's header should have {what} here, not {}", quoted(line))),
+        Some(line) => parse(line)
+            .ok_or_else(|| format!("a scan's header should have {what} here, not {}", quoted(line))),
         None => Err("the file ends inside a scan's header: it is truncated".into()),
     };
     value.map_err(|cause| stream.place().fault(cause))

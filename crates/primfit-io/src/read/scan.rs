@@ -122,7 +122,10 @@ fn disagreement<'a, T: PartialEq>(
 impl Receiver for Scan {
     fn expect(&mut self, points: u64) -> Result<()> {
         if points.saturating_add(self.points.len() as u64) > limits::POINTS {
-            return Err(Fault::TooLarge(format!("the cloud has more than the limit of {} points", limits::POINTS)));
+            return Err(Fault::TooLarge(format!(
+                "the cloud has more than the limit of {} points",
+                limits::POINTS
+            )));
         }
         reserve(&mut self.points, usize::try_from(points).unwrap_or(usize::MAX))
     }

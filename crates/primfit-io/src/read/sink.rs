@@ -145,7 +145,9 @@ impl<'a> Sink<'a> {
         }
         let (skipped, points) = (self.source.skipped, self.source.points.len());
         if skipped > 0 {
-            self.warn(format!("skipped {skipped} of {points} points that are not finite or are marked invalid"));
+            self.warn(format!(
+                "skipped {skipped} of {points} points that are not finite or are marked invalid"
+            ));
         }
         self.source.records.end += self.source.face_samples.as_ref().map_or(points, Vec::len);
         self.source

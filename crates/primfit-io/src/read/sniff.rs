@@ -5,10 +5,10 @@ use std::path::Path;
 use memchr::memmem;
 
 use super::error::{Fault, Result};
+use super::mesh;
 use super::source::Format;
 use super::stream::Stream;
 use super::text::{self, words};
-use super::mesh;
 
 const HEAD: usize = 64 << 10;
 
@@ -65,7 +65,9 @@ pub(super) fn format(path: &Path, stream: &mut Stream) -> Result<Format> {
 
     if keyword(0).eq_ignore_ascii_case(b"ply") && (any_line(b"format") || extension == "ply") {
         Ok(Format::Ply)
-    } else if [&b"VERSION"[..], b"FIELDS", b"COLUMNS"].contains(&keyword(0)) && (any_line(b"DATA") || extension == "pcd") {
+    } else if [&b"VERSION"[..], b"FIELDS", b"COLUMNS"].contains(&keyword(0))
+        && (any_line(b"DATA") || extension == "pcd")
+    {
         Ok(Format::Pcd)
     } else if mesh::off::is_keyword(keyword(0)) {
         Ok(Format::Off)
@@ -117,8 +119,14 @@ fn is_ptx(lines: &[&[u8]], named_so: bool) -> bool {
 fn unknown(extension: &str) -> Fault {
     Fault::whole(match extension {
         "ply" | "pcd" | "las" | "laz" | "e57" | "npy" => {
-            format!("it does not start as a {} file must: it is damaged, or of another format", extension.to_uppercase())
+            format!(
+                "it does not start as a {} file must: it is damaged, or of another format",
+                extension.to_uppercase()
+            )
         }
-        _ => "it is neither text nor PLY, PCD, LAS, LAZ, E57, NumPy or STL; export the points as one of those".into(),
+        _ => {
+            "it is neither text nor PLY, PCD, LAS, LAZ, E57, NumPy or STL; export the points as one of those"
+                .into()
+        }
     })
 }

@@ -89,8 +89,20 @@ impl Stream {
         };
         let buffer = vec![0; meter.size.map_or(BLOCK, |size| size.min(BLOCK as u64) as usize) + 1];
         let (gzip, text, exhausted) = (false, false, false);
-        let mut stream =
-            Self { reader, file, meter, cancel, gzip, text, buffer, start: 0, end: 0, exhausted, offset: 0, lines: 0 };
+        let mut stream = Self {
+            reader,
+            file,
+            meter,
+            cancel,
+            gzip,
+            text,
+            buffer,
+            start: 0,
+            end: 0,
+            exhausted,
+            offset: 0,
+            lines: 0,
+        };
         if stream.peek(3)?.starts_with(&[0x1f, 0x8b, 8]) {
             stream.filter(|reader| Box::new(MultiGzDecoder::new(reader)));
             stream.gzip = true;
@@ -198,7 +210,9 @@ impl Stream {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) if self.gzip && error.raw_os_error().is_none() => {
                     let place = Place::Byte(self.meter.taken.get());
-                    return Err(place.fault(format!("the gzip data up to here is truncated or damaged ({error})")));
+                    return Err(
+                        place.fault(format!("the gzip data up to here is truncated or damaged ({error})"))
+                    );
                 }
                 Err(error) => return Err(error.into()),
             }
@@ -251,7 +265,9 @@ impl Stream {
             let length = found.unwrap_or(ahead.len());
             if length > limits::LINE {
                 let (line, limit) = (self.lines + 1, limits::LINE);
-                return Err(Fault::TooLarge(format!("line {line}: it is longer than the limit of {limit} bytes")));
+                return Err(Fault::TooLarge(format!(
+                    "line {line}: it is longer than the limit of {limit} bytes"
+                )));
             }
             if found.is_some() || length < wanted {
                 return Ok(length);

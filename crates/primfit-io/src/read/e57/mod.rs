@@ -20,7 +20,8 @@ pub(super) fn read(file: File, sink: &mut Sink) -> Result<()> {
     let mut pages = Pages::open(file.try_clone()?)?;
     let mut file = BufReader::new(file);
     std::io::Seek::rewind(&mut file)?;
-    let reader = E57Reader::new(file).map_err(|error| Place::Header.fault(printable(error.to_string().as_bytes())))?;
+    let reader =
+        E57Reader::new(file).map_err(|error| Place::Header.fault(printable(error.to_string().as_bytes())))?;
     let scans = reader.pointclouds();
     sink.source.details = format!("{} scan{}", scans.len(), if scans.len() == 1 { "" } else { "s" });
     if let Some(system) = reader.coordinate_metadata().map(str::trim).filter(|system| !system.is_empty()) {
@@ -36,7 +37,8 @@ pub(super) fn read(file: File, sink: &mut Sink) -> Result<()> {
         let bits: u64 = scan.prototype.iter().map(|field| u64::from(packets::bits(&field.data_type))).sum();
         if total.max(scan.records.saturating_mul(bits)) / 8 > pages.length() {
             let (points, length) = (scan.records, pages.length());
-            return Err(Place::Header.fault(format!("a scan claims {points} points, more than {length} bytes can hold")));
+            return Err(Place::Header
+                .fault(format!("a scan claims {points} points, more than {length} bytes can hold")));
         }
         for name in scan.prototype.iter().map(|field| field_name(&field.name)) {
             if !sink.source.columns.contains(&name) {
@@ -45,7 +47,11 @@ pub(super) fn read(file: File, sink: &mut Sink) -> Result<()> {
         }
     }
     sink.expect(total)?;
-    scans.iter().zip(1..).filter(|(scan, _)| scan.records > 0).try_for_each(|(scan, number)| read_scan(&mut pages, scan, number, sink))
+    scans
+        .iter()
+        .zip(1..)
+        .filter(|(scan, _)| scan.records > 0)
+        .try_for_each(|(scan, number)| read_scan(&mut pages, scan, number, sink))
 }
 
 fn field_name(name: &RecordName) -> String {
@@ -64,10 +70,13 @@ fn read_scan(pages: &mut Pages, scan: &PointCloud, number: usize, sink: &mut Sin
     let three = |[a, b, c]: [&str; 3]| Some([find(a)?, find(b)?, find(c)?]);
     let cartesian = three(["cartesianX", "cartesianY", "cartesianZ"]);
     let position = cartesian.or_else(|| three(["sphericalRange", "sphericalAzimuth", "sphericalElevation"]));
-    let position = position.ok_or_else(|| Place::Header.fault(format!("scan {number} has neither Cartesian nor spherical coordinates")))?;
+    let position = position.ok_or_else(|| {
+        Place::Header.fault(format!("scan {number} has neither Cartesian nor spherical coordinates"))
+    })?;
     let normal = three(["normalX", "normalY", "normalZ"]);
     let state = find(if cartesian.is_some() { "cartesianInvalidState" } else { "sphericalInvalidState" });
-    let pose = pose(scan).ok_or_else(|| Place::Header.fault(format!("the pose of scan {number} is not finite")))?;
+    let pose =
+        pose(scan).ok_or_else(|| Place::Header.fault(format!("the pose of scan {number} is not finite")))?;
 
     let wanted: Vec<_> = position.into_iter().chain(normal.into_iter().flatten()).chain(state).collect();
     let mut records = Records::open(pages, scan, &wanted)?;
@@ -77,7 +86,9 @@ fn read_scan(pages: &mut Pages, scan: &PointCloud, number: usize, sink: &mut Sin
     while left > 0 {
         let step = left.min(BATCH as u64) as usize;
         records.read(step, &mut columns)?;
-        let vector = |first: usize, at: usize| DVec3::new(columns[first][at], columns[first + 1][at], columns[first + 2][at]);
+        let vector = |first: usize, at: usize| {
+            DVec3::new(columns[first][at], columns[first + 1][at], columns[first + 2][at])
+        };
         batch.points.extend((0..step).map(|at| {
             // State 1 is a direction without a range, and 2 is nothing at all.
             if state.is_some() && columns[wanted.len() - 1][at] != 0.0 {

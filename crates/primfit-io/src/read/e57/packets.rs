@@ -24,12 +24,15 @@ impl Pages {
     pub(super) fn open(mut file: File) -> Result<Self> {
         let length = file.metadata()?.len();
         let mut header = [0; 48];
-        let stated = if length < PAGE { PAGE } else { file.read_exact(&mut header).map(|()| u64_at(&header, 16))? };
+        let stated =
+            if length < PAGE { PAGE } else { file.read_exact(&mut header).map(|()| u64_at(&header, 16))? };
         if length < stated {
             return Err(Place::Byte(length).truncated(length, stated, "bytes"));
         }
         if u64_at(&header, 40) != PAGE {
-            return Err(Place::Byte(40).fault(format!("the page size is {}, not {PAGE}", u64_at(&header, 40))));
+            return Err(
+                Place::Byte(40).fault(format!("the page size is {}, not {PAGE}", u64_at(&header, 40)))
+            );
         }
         Ok(Self { file, length, raw: Vec::new() })
     }
@@ -42,7 +45,9 @@ impl Pages {
     fn read(&mut self, offset: u64, count: usize, out: &mut Vec<u8>) -> Result<()> {
         let (first, end) = (offset / PAYLOAD, offset.saturating_add(count as u64).div_ceil(PAYLOAD));
         if end > self.length / PAGE {
-            return Err(Place::Byte(self.length).fault("the points run past the end of the file: it is damaged"));
+            return Err(
+                Place::Byte(self.length).fault("the points run past the end of the file: it is damaged")
+            );
         }
         self.raw.resize(((end - first) * PAGE) as usize, 0);
         self.file.seek(SeekFrom::Start(first * PAGE))?;
@@ -52,7 +57,8 @@ impl Pages {
         for (page, number) in self.raw.chunks_exact(PAGE as usize).zip(first..) {
             let (payload, checksum) = page.split_at(PAYLOAD as usize);
             if crc32c::crc32c(payload).to_be_bytes() != checksum {
-                return Err(Place::Byte(number * PAGE).fault("the page that starts here fails its checksum: the file is damaged"));
+                return Err(Place::Byte(number * PAGE)
+                    .fault("the page that starts here fails its checksum: the file is damaged"));
             }
             out.extend_from_slice(&payload[std::mem::take(&mut skip)..]);
         }
@@ -66,7 +72,8 @@ fn logical(physical: u64) -> u64 {
 }
 
 fn damaged(offset: u64, cause: &str) -> Fault {
-    Place::Byte((offset / PAYLOAD).saturating_mul(PAGE).saturating_add(offset % PAYLOAD)).fault(format!("{cause}: the file is damaged"))
+    Place::Byte((offset / PAYLOAD).saturating_mul(PAGE).saturating_add(offset % PAYLOAD))
+        .fault(format!("{cause}: the file is damaged"))
 }
 
 /// How many bits a value takes. An integer is stored as its distance from the least allowed.
@@ -107,7 +114,9 @@ impl BitStream {
         match self.kind {
             RecordDataType::Single { .. } => out.extend(raw.map(|raw| f64::from(f32::from_bits(raw as u32)))),
             RecordDataType::Double { .. } => out.extend(raw.map(f64::from_bits)),
-            RecordDataType::Integer { min, .. } => out.extend(raw.map(|raw| min.wrapping_add_unsigned(raw) as f64)),
+            RecordDataType::Integer { min, .. } => {
+                out.extend(raw.map(|raw| min.wrapping_add_unsigned(raw) as f64))
+            }
             RecordDataType::ScaledInteger { min, scale, offset, .. } => {
                 out.extend(raw.map(|raw| min.wrapping_add_unsigned(raw) as f64 * scale + offset));
             }
@@ -140,8 +149,20 @@ impl<'a> Records<'a> {
             return Err(damaged(start, "a scan's points should start here"));
         }
         let (next, end) = (logical(u64_at(&packet, 16)), start.saturating_add(u64_at(&packet, 8)));
-        let stream = |&field: &usize| BitStream { field, kind: scan.prototype[field].data_type.clone(), bytes: Vec::new(), used: 0 };
-        Ok(Self { pages, fields: scan.prototype.len(), streams: wanted.iter().map(stream).collect(), next, end, packet })
+        let stream = |&field: &usize| BitStream {
+            field,
+            kind: scan.prototype[field].data_type.clone(),
+            bytes: Vec::new(),
+            used: 0,
+        };
+        Ok(Self {
+            pages,
+            fields: scan.prototype.len(),
+            streams: wanted.iter().map(stream).collect(),
+            next,
+            end,
+            packet,
+        })
     }
 
     /// Replaces each column with the next `count` values of its field.
@@ -173,7 +194,10 @@ impl<'a> Records<'a> {
         }
         for field in 0..self.fields {
             let size = usize::from(u16_at(&self.packet, 6 + 2 * field));
-            let buffer = self.packet.get(at..at + size).ok_or_else(|| damaged(start, "a packet is shorter than its contents"))?;
+            let buffer = self
+                .packet
+                .get(at..at + size)
+                .ok_or_else(|| damaged(start, "a packet is shorter than its contents"))?;
             if let Some(stream) = self.streams.iter_mut().find(|stream| stream.field == field) {
                 limits::reserve(&mut stream.bytes, size + 16)?;
                 stream.bytes.extend_from_slice(buffer);

@@ -10,7 +10,9 @@ pub(super) fn describe(header: &Header, sink: &mut Sink) {
     let wkt = header.record("LASF_Projection", 2112).or_else(|| header.record("liblas", 2112)).map(text);
     match (wkt.filter(|wkt| wkt.contains('[')), header.record("LASF_Projection", 34735)) {
         (Some(wkt), _) => describe_wkt(&wkt, sink),
-        (None, Some(keys)) => describe_keys(keys, header.record("LASF_Projection", 34737).unwrap_or_default(), sink),
+        (None, Some(keys)) => {
+            describe_keys(keys, header.record("LASF_Projection", 34737).unwrap_or_default(), sink)
+        }
         (None, None) => {}
     }
 }
@@ -28,7 +30,8 @@ pub(in crate::read) fn describe_wkt(wkt: &str, sink: &mut Sink) {
     let last_unit = |start: usize, end: usize| {
         let at = start + upper[start..end].rfind("UNIT[")?;
         let mut parts = wkt[at + 5..].split([',', ']']);
-        let (name, metres) = (parts.next()?.trim().trim_matches('"'), parts.next()?.trim().parse::<f64>().ok()?);
+        let (name, metres) =
+            (parts.next()?.trim().trim_matches('"'), parts.next()?.trim().parse::<f64>().ok()?);
         (metres.is_normal() && metres > 0.0).then(|| Unit::new(name, metres))
     };
     set_units(last_unit(0, vertical), last_unit(vertical, wkt.len()), sink);
@@ -38,7 +41,12 @@ pub(in crate::read) fn describe_wkt(wkt: &str, sink: &mut Sink) {
 fn describe_keys(directory: &[u8], strings: &[u8], sink: &mut Sink) {
     let row = |key: u16| directory.chunks_exact(8).skip(1).find(|row| u16_at(row, 0) == key);
     // 32767 stands for "defined by the user".
-    let code = |key| row(key).filter(|row| u16_at(row, 2) == 0).map(|row| u16_at(row, 6)).filter(|code| (1..32767).contains(code));
+    let code = |key| {
+        row(key)
+            .filter(|row| u16_at(row, 2) == 0)
+            .map(|row| u16_at(row, 6))
+            .filter(|code| (1..32767).contains(code))
+    };
     let citation = |key| {
         let row = row(key).filter(|row| u16_at(row, 2) == 34737)?;
         let bytes = strings.get(usize::from(u16_at(row, 6))..)?.get(..usize::from(u16_at(row, 4)))?;
@@ -53,7 +61,8 @@ fn describe_keys(directory: &[u8], strings: &[u8], sink: &mut Sink) {
     let (model, geographic, projected, vertical) = (code(1024), code(2048), code(3072), code(4096));
     let in_degrees = model == Some(2) && projected.is_none();
     let horizontal = projected.or(geographic.filter(|_| model != Some(1)));
-    let codes = horizontal.map(|code| format!("EPSG:{code}{}", vertical.map_or(String::new(), |code| format!("+{code}"))));
+    let codes = horizontal
+        .map(|code| format!("EPSG:{code}{}", vertical.map_or(String::new(), |code| format!("+{code}"))));
     sink.source.coordinate_system = codes.or_else(|| citation(3073)).or_else(|| citation(1026));
     if in_degrees { sink.warn(DEGREES) } else { set_units(unit(3076), unit(4099), sink) }
 }
@@ -63,7 +72,10 @@ fn set_units(horizontal: Option<Unit>, vertical: Option<Unit>, sink: &mut Sink) 
     if let (Some(across), Some(up)) = (&horizontal, &vertical)
         && (across.metres / up.metres - 1.0).abs() > 1e-4
     {
-        sink.warn(format!("x and y are in units of {} but z of {}, which distorts every shape; convert them first", across.name, up.name));
+        sink.warn(format!(
+            "x and y are in units of {} but z of {}, which distorts every shape; convert them first",
+            across.name, up.name
+        ));
     }
     sink.source.unit = horizontal;
 }

@@ -39,20 +39,26 @@ impl Header {
         if bytes.len() < SHORTEST || u64::from(u32_at(&bytes, 96)) > length {
             return Err(Place::Byte(length).fault("the file ends before its points begin: it is truncated"));
         }
-        let (version, header_size, data_start) = ([bytes[24], bytes[25]], usize::from(u16_at(&bytes, 94)), u64::from(u32_at(&bytes, 96)));
+        let (version, header_size, data_start) =
+            ([bytes[24], bytes[25]], usize::from(u16_at(&bytes, 94)), u64::from(u32_at(&bytes, 96)));
         if version[0] != 1 {
             return Err(Place::Byte(24).fault(format!("LAS {}.{} is unknown", version[0], version[1])));
         }
         if header_size < SHORTEST || header_size as u64 > data_start {
-            return Err(Place::Byte(94).fault(format!("a header of {header_size} bytes with points from byte {data_start} on is impossible")));
+            return Err(Place::Byte(94).fault(format!(
+                "a header of {header_size} bytes with points from byte {data_start} on is impossible"
+            )));
         }
         // Fields that this version does not have read as zero.
-        bytes.truncate(header_size.min([SHORTEST, SHORTEST, SHORTEST, 235, LONGEST][usize::from(version[1].min(4))]));
+        bytes.truncate(
+            header_size.min([SHORTEST, SHORTEST, SHORTEST, 235, LONGEST][usize::from(version[1].min(4))]),
+        );
         bytes.resize(LONGEST, 0);
 
         let (point_format, record_size) = (bytes[104] & 0x3f, usize::from(u16_at(&bytes, 105)));
         if RECORD_SIZES.get(usize::from(point_format)).is_none_or(|&least| record_size < least) {
-            return Err(Place::Byte(104).fault(format!("there is no point format {point_format} with {record_size} bytes a point")));
+            return Err(Place::Byte(104)
+                .fault(format!("there is no point format {point_format} with {record_size} bytes a point")));
         }
         let three = |start: usize, step: usize| [0, 1, 2].map(|i| f64_at(&bytes, start + step * i));
         let (scale, offset) = (three(131, 8), three(155, 8));
@@ -67,7 +73,9 @@ impl Header {
             point_format,
             compressed: bytes[104] & 0xc0 != 0,
             record_size,
-            points: Some(u64_at(&bytes, 247)).filter(|&points| points > 0).unwrap_or(u32_at(&bytes, 107).into()),
+            points: Some(u64_at(&bytes, 247))
+                .filter(|&points| points > 0)
+                .unwrap_or(u32_at(&bytes, 107).into()),
             scale,
             offset,
             bounds: [three(187, 16), three(179, 16)],
@@ -75,8 +83,9 @@ impl Header {
             data_end: followers.into_iter().filter(|&start| start >= data_start).fold(length, u64::min),
             records: Vec::new(),
         };
-        let complete = header.read_records(file, header_size as u64..data_start, u32_at(&bytes, 100), false)?
-            & header.read_records(file, extended.max(data_start)..length, extended_count, true)?;
+        let complete =
+            header.read_records(file, header_size as u64..data_start, u32_at(&bytes, 100), false)?
+                & header.read_records(file, extended.max(data_start)..length, extended_count, true)?;
         if !complete {
             sink.warn("some of the records that the header announces are cut off; the coordinate system may be missing");
         }
@@ -84,13 +93,22 @@ impl Header {
     }
 
     /// Keeps the useful ones of `count` records within `span`. Returns whether they were all there.
-    fn read_records(&mut self, file: &mut File, span: std::ops::Range<u64>, count: u32, extended: bool) -> Result<bool> {
+    fn read_records(
+        &mut self,
+        file: &mut File,
+        span: std::ops::Range<u64>,
+        count: u32,
+        extended: bool,
+    ) -> Result<bool> {
         let mut reader = BufReader::new(file);
         let (mut at, mut kept) = (span.start, 0);
         reader.seek(SeekFrom::Start(at.min(span.end)))?;
         let mut head = vec![0; if extended { 60 } else { 54 }];
         for _ in 0..count {
-            let Some(room) = span.end.checked_sub(at).and_then(|left| left.checked_sub(head.len() as u64)) else { return Ok(false) };
+            let Some(room) = span.end.checked_sub(at).and_then(|left| left.checked_sub(head.len() as u64))
+            else {
+                return Ok(false);
+            };
             reader.read_exact(&mut head)?;
             let size = if extended { u64_at(&head, 20) } else { u16_at(&head, 20).into() };
             if size > room {
@@ -103,7 +121,10 @@ impl Header {
                 Some(user) => {
                     kept += size + head.len() as u64;
                     if kept > limits::HEADER as u64 {
-                        return Err(Fault::TooLarge(format!("its records are longer than the limit of {} bytes", limits::HEADER)));
+                        return Err(Fault::TooLarge(format!(
+                            "its records are longer than the limit of {} bytes",
+                            limits::HEADER
+                        )));
                     }
                     let mut data = vec![0; size as usize];
                     reader.read_exact(&mut data)?;
@@ -116,7 +137,11 @@ impl Header {
     }
 
     pub(super) fn record(&self, user: &str, id: u16) -> Option<&[u8]> {
-        self.records.iter().rev().find(|record| (record.0, record.1) == (user, id)).map(|record| &record.2[..])
+        self.records
+            .iter()
+            .rev()
+            .find(|record| (record.0, record.1) == (user, id))
+            .map(|record| &record.2[..])
     }
 
     pub(super) fn columns(&self) -> Vec<String> {
@@ -128,8 +153,13 @@ impl Header {
             (matches!(format, 8 | 10), "nir"),
             (matches!(format, 4 | 5 | 9 | 10), "wave_packet"),
         ];
-        let standard = groups.into_iter().filter(|group| group.0).flat_map(|group| group.1.split(' ')).map(String::from);
-        let extra = self.record("LASF_Spec", 4).unwrap_or_default().chunks_exact(192).map(|field| text(&field[4..36]));
+        let standard =
+            groups.into_iter().filter(|group| group.0).flat_map(|group| group.1.split(' ')).map(String::from);
+        let extra = self
+            .record("LASF_Spec", 4)
+            .unwrap_or_default()
+            .chunks_exact(192)
+            .map(|field| text(&field[4..36]));
         standard.chain(extra).collect()
     }
 }

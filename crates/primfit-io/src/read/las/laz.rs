@@ -50,16 +50,20 @@ pub(super) fn read(file: File, header: &Header, sink: &mut Sink) -> Result<()> {
         return Ok(());
     }
     let description = header.record("laszip encoded", 22204);
-    let description = description.ok_or_else(|| Place::Header.fault("the points are compressed, but the record that says how is missing"))?;
+    let description = description.ok_or_else(|| {
+        Place::Header.fault("the points are compressed, but the record that says how is missing")
+    })?;
     let codec = Codec::new(header, description, sink.options.cancel.clone())?;
     let length = file.metadata()?.len();
     if header.points / MOST_POINTS_A_BYTE > length {
-        return Err(Place::Header.fault(format!("it claims {} points, more than {length} bytes can hold", header.points)));
+        return Err(Place::Header
+            .fault(format!("it claims {} points, more than {length} bytes can hold", header.points)));
     }
     let mut file = BufReader::new(file);
     // The oldest compressor has no chunks.
     if u16_at(description, 0) == 1 {
-        let whole = Chunk { start: header.data_start, bytes: length - header.data_start, points: header.points };
+        let whole =
+            Chunk { start: header.data_start, bytes: length - header.data_start, points: header.points };
         return codec.stream(&mut file, whole, sink);
     }
     let Some(chunks) = codec.read_chunk_table(&mut file, length)? else {
@@ -67,7 +71,8 @@ pub(super) fn read(file: File, header: &Header, sink: &mut Sink) -> Result<()> {
         let mut chunk = Chunk { start: header.data_start + 8, bytes: 0, points: 0 };
         let mut left = header.points;
         while left > 0 {
-            (chunk.bytes, chunk.points) = (length.saturating_sub(chunk.start), left.min(codec.vlr.chunk_size().into()));
+            (chunk.bytes, chunk.points) =
+                (length.saturating_sub(chunk.start), left.min(codec.vlr.chunk_size().into()));
             codec.stream(&mut file, chunk, sink)?;
             (chunk.start, left) = (file.stream_position()?, left - chunk.points);
         }
@@ -101,12 +106,15 @@ pub(super) fn read(file: File, header: &Header, sink: &mut Sink) -> Result<()> {
 }
 
 fn damaged(chunk: Chunk, why: impl std::fmt::Display) -> Fault {
-    Place::Byte(chunk.start).fault(format!("the compressed chunk that starts here is truncated or damaged ({why})"))
+    Place::Byte(chunk.start)
+        .fault(format!("the compressed chunk that starts here is truncated or damaged ({why})"))
 }
 
 impl<'a> Codec<'a> {
     fn new(header: &'a Header, description: &[u8], cancel: CancelToken) -> Result<Self> {
-        let wrong = |why: &dyn std::fmt::Display| Place::Header.fault(format!("the record that describes the compression is damaged ({why})"));
+        let wrong = |why: &dyn std::fmt::Display| {
+            Place::Header.fault(format!("the record that describes the compression is damaged ({why})"))
+        };
         let vlr = LazVlr::from_buffer(description).map_err(|error| wrong(&error))?;
         let layered = header.point_format >= 6;
         let (mut layers, mut bytes) = (0, 0);
@@ -131,7 +139,9 @@ impl<'a> Codec<'a> {
             layers += item_layers;
             bytes += usize::from(size);
         }
-        if bytes != header.record_size || !matches!((u16_at(description, 0), layered), (1 | 2, false) | (3, true)) {
+        if bytes != header.record_size
+            || !matches!((u16_at(description, 0), layered), (1 | 2, false) | (3, true))
+        {
             return Err(wrong(&"it does not fit the point format"));
         }
         Ok(Self { header, vlr, layers: layered.then_some(layers), cancel })
@@ -140,7 +150,8 @@ impl<'a> Codec<'a> {
     /// The chunks, or none if the writer was stopped before the table and they can be read without it.
     fn read_chunk_table(&self, file: &mut BufReader<File>, length: u64) -> Result<Option<Vec<Chunk>>> {
         let first = self.header.data_start + 8;
-        let truncated = || Place::Byte(length).fault("the file ends before its table of chunks: it is truncated");
+        let truncated =
+            || Place::Byte(length).fault("the file ends before its table of chunks: it is truncated");
         let mut number_at = |at: u64| -> Result<u64> {
             let mut bytes = [0; 8];
             if at > length - 8 {
@@ -159,7 +170,11 @@ impl<'a> Codec<'a> {
         if table < first {
             return if variable { Err(truncated()) } else { Ok(None) };
         }
-        let wrong = || Place::Byte(table).fault("the table of chunks is truncated, damaged, or at odds with the header's count of points");
+        let wrong = || {
+            Place::Byte(table).fault(
+                "the table of chunks is truncated, damaged, or at odds with the header's count of points",
+            )
+        };
         // Each chunk starts with one uncompressed point, but COPC may also have empty ones.
         if number_at(table)? >> 32 > (table - first) / 4 + 1 {
             return Err(wrong());
@@ -187,7 +202,13 @@ impl<'a> Codec<'a> {
     }
 
     /// Appends a chunk's points to `batch`, and offers it to `emit` now and then and at the end.
-    fn unpack<R: Read + Seek>(&self, input: &mut R, chunk: Chunk, batch: &mut Batch, emit: crate::read::sink::Emit) -> Result<()> {
+    fn unpack<R: Read + Seek>(
+        &self,
+        input: &mut R,
+        chunk: Chunk,
+        batch: &mut Batch,
+        emit: crate::read::sink::Emit,
+    ) -> Result<()> {
         let size = self.header.record_size;
         let mut decoder: Box<dyn RecordDecompressor<&mut R>> = match self.layers {
             Some(layers) => {
@@ -206,8 +227,15 @@ impl<'a> Codec<'a> {
             }
             let step = left.min(BATCH as u64);
             limits::reserve(&mut batch.points, step as usize)?;
-            let decode = || (0..step).try_for_each(|_| decoder.decompress_next(&mut record).map(|()| batch.points.push(self.header.position(&record))));
-            let outcome = catch_unwind(AssertUnwindSafe(decode)).map_err(|_| damaged(chunk, "it cannot be decoded"))?;
+            let decode = || {
+                (0..step).try_for_each(|_| {
+                    decoder
+                        .decompress_next(&mut record)
+                        .map(|()| batch.points.push(self.header.position(&record)))
+                })
+            };
+            let outcome =
+                catch_unwind(AssertUnwindSafe(decode)).map_err(|_| damaged(chunk, "it cannot be decoded"))?;
             outcome.map_err(|_| damaged(chunk, "it ends before its points do"))?;
             emit(batch)?;
             left -= step;
@@ -217,7 +245,12 @@ impl<'a> Codec<'a> {
 }
 
 /// A layered chunk starts with one plain point, the count of points, and the size of each layer.
-fn check_layers(input: &mut (impl Read + Seek), record_size: usize, layers: usize, chunk: Chunk) -> io::Result<()> {
+fn check_layers(
+    input: &mut (impl Read + Seek),
+    record_size: usize,
+    layers: usize,
+    chunk: Chunk,
+) -> io::Result<()> {
     let mut head = vec![0; record_size + 4 + 4 * layers];
     input.read_exact(&mut head)?;
     input.seek_relative(-(head.len() as i64))?;

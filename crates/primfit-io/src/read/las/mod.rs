@@ -53,7 +53,10 @@ fn read_plain(mut file: File, header: &Header, sink: &mut Sink) -> Result<()> {
     // A writer that was stopped never came back to fill in the count.
     let points = if header.points == 0 { room } else { header.points };
     if points < room || points != header.points {
-        sink.warn(format!("the header announces {} points, and there is room for {room}; {points} are read", header.points));
+        sink.warn(format!(
+            "the header announces {} points, and there is room for {room}; {points} are read",
+            header.points
+        ));
     }
     sink.expect(points)?;
     file.seek(SeekFrom::Start(header.data_start))?;

@@ -35,7 +35,10 @@ impl Mesh {
     /// Returns the new vertex's index.
     fn add_vertex(&mut self, point: [f64; 3]) -> Result<u32> {
         if self.vertices.len() as u64 >= limits::POINTS {
-            return Err(Fault::TooLarge(format!("the mesh has more than the limit of {} vertices", limits::POINTS)));
+            return Err(Fault::TooLarge(format!(
+                "the mesh has more than the limit of {} vertices",
+                limits::POINTS
+            )));
         }
         limits::push(&mut self.vertices, point)?;
         Ok(self.vertices.len() as u32 - 1)
@@ -57,7 +60,8 @@ impl Mesh {
         sink.source.faces = self.faces.len();
         if !sink.options.mesh_vertices && !self.faces.is_empty() {
             if sample::deliver(&self, sink)? {
-                let finite = self.vertices.iter().filter(|vertex| vertex.iter().all(|value| value.is_finite()));
+                let finite =
+                    self.vertices.iter().filter(|vertex| vertex.iter().all(|value| value.is_finite()));
                 finite.for_each(|vertex| Source::include(&mut sink.source.bounds, vertex));
                 let (faces, points) = (self.faces.len(), sink.source.points.len());
                 sink.warn(format!(
@@ -71,13 +75,21 @@ impl Mesh {
         sink.expect(self.vertices.len() as u64)?;
         let mut normals = self.normals.chunks(BATCH);
         self.vertices.chunks(BATCH).try_for_each(|points| {
-            sink.push(&mut Batch { points: points.to_vec(), normals: normals.next().unwrap_or_default().to_vec() })
+            sink.push(&mut Batch {
+                points: points.to_vec(),
+                normals: normals.next().unwrap_or_default().to_vec(),
+            })
         })
     }
 }
 
 /// The next three words of a line as a vector.
 fn vector<'a>(words: &mut impl Iterator<Item = &'a [u8]>, line: &[u8], place: Place) -> Result<[f64; 3]> {
-    let mut next = || words.next().and_then(number).ok_or_else(|| place.fault(format!("{} should have three numbers", quoted(line))));
+    let mut next = || {
+        words
+            .next()
+            .and_then(number)
+            .ok_or_else(|| place.fault(format!("{} should have three numbers", quoted(line))))
+    };
     Ok([next()?, next()?, next()?])
 }

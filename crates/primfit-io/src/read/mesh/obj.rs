@@ -8,7 +8,10 @@ use crate::read::stream::Stream;
 use crate::read::text::{whole_number, words};
 
 pub(in crate::read) fn is_keyword(word: &[u8]) -> bool {
-    matches!(word, b"v" | b"vn" | b"vt" | b"vp" | b"f" | b"l" | b"p" | b"o" | b"g" | b"s" | b"mtllib" | b"usemtl")
+    matches!(
+        word,
+        b"v" | b"vn" | b"vt" | b"vp" | b"f" | b"l" | b"p" | b"o" | b"g" | b"s" | b"mtllib" | b"usemtl"
+    )
 }
 
 pub(in crate::read) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
@@ -22,22 +25,28 @@ pub(in crate::read) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> 
         let mut words = words(&line).take_while(|word| word[0] != b'#');
         match words.next().unwrap_or_default() {
             b"v" => drop(mesh.add_vertex(vector(&mut words, &line, place)?)?),
-            b"vn" => limits::push(&mut mesh.normals, vector(&mut words, &line, place)?.map(|value| value as f32))?,
+            b"vn" => {
+                limits::push(&mut mesh.normals, vector(&mut words, &line, place)?.map(|value| value as f32))?
+            }
             b"f" | b"fo" => {
                 corners.clear();
                 for word in words {
                     // A corner is vertex/texture/normal.
                     let mut parts = word.split(|&byte| byte == b'/');
                     let vertex = parts.next().and_then(|part| index(part, mesh.vertices.len()));
-                    let vertex = vertex.ok_or_else(|| place.fault(format!("{} names no vertex", quoted(word))))?;
-                    normals_follow_vertices &= parts.nth(1).is_none_or(|part| index(part, mesh.normals.len()) == Some(vertex));
+                    let vertex =
+                        vertex.ok_or_else(|| place.fault(format!("{} names no vertex", quoted(word))))?;
+                    normals_follow_vertices &=
+                        parts.nth(1).is_none_or(|part| index(part, mesh.normals.len()) == Some(vertex));
                     if highest.is_none_or(|(highest, _)| vertex > highest) {
                         highest = Some((vertex, place));
                     }
                     corners.push(vertex);
                 }
                 if corners.len() < 3 {
-                    return Err(place.fault(format!("the face {} has fewer than three corners", quoted(&line))));
+                    return Err(
+                        place.fault(format!("the face {} has fewer than three corners", quoted(&line)))
+                    );
                 }
                 mesh.add_face(&corners)?;
             }
@@ -67,13 +76,18 @@ fn next_statement(stream: &mut Stream, statement: &mut Vec<u8>) -> Result<Option
     statement.clear();
     while let Some(line) = stream.line()? {
         // The names of files and groups may end in a backslash of their own.
-        let continues = line.strip_suffix(b"\\").filter(|_| matches!(statement.first().or(line.first()), Some(b'v' | b'f' | b'l' | b'p' | b'c' | b's')));
+        let continues = line.strip_suffix(b"\\").filter(|_| {
+            matches!(statement.first().or(line.first()), Some(b'v' | b'f' | b'l' | b'p' | b'c' | b's'))
+        });
         statement.extend_from_slice(continues.unwrap_or(line));
         if continues.is_none() {
             return Ok(Some(place));
         }
         if statement.len() > limits::LINE {
-            return Err(Fault::TooLarge(format!("{place}: it is longer than the limit of {} bytes", limits::LINE)));
+            return Err(Fault::TooLarge(format!(
+                "{place}: it is longer than the limit of {} bytes",
+                limits::LINE
+            )));
         }
         statement.push(b' ');
     }

@@ -24,7 +24,9 @@ pub(in crate::read) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> 
     let keyword = words(line).next().unwrap_or_default();
     let (letters, glued) = split_keyword(keyword).ok_or_else(|| place.fault("it does not start with OFF"))?;
     if letters.iter().any(|letter| b"4n".contains(letter)) || words(line).any(|word| word == b"BINARY") {
-        return Err(place.fault(format!("{} is not read, only OFF as text in three dimensions", quoted(line))));
+        return Err(
+            place.fault(format!("{} is not read, only OFF as text in three dimensions", quoted(line)))
+        );
     }
     let has_normals = letters.contains(&b'N');
     let mut counts = line[keyword.len() - glued.len()..].to_vec();
@@ -40,7 +42,9 @@ pub(in crate::read) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> 
 
     let mut mesh = Mesh::default();
     for index in 0..vertices {
-        let Some((line, place)) = next_line(stream)? else { return Err(stream.place().truncated(index, vertices, "vertices")) };
+        let Some((line, place)) = next_line(stream)? else {
+            return Err(stream.place().truncated(index, vertices, "vertices"));
+        };
         let mut words = words(line);
         mesh.add_vertex(vector(&mut words, line, place)?)?;
         if has_normals {
@@ -48,12 +52,18 @@ pub(in crate::read) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> 
         }
     }
     for index in 0..faces {
-        let Some((line, place)) = next_line(stream)? else { return Err(stream.place().truncated(index, faces, "faces")) };
+        let Some((line, place)) = next_line(stream)? else {
+            return Err(stream.place().truncated(index, faces, "faces"));
+        };
         let mut numbers = words(line).map(whole_number);
         let corners = numbers.next().flatten().and_then(|count| {
-            (0..count).map(|_| numbers.next()?.filter(|&corner| corner < vertices).map(|corner| corner as u32)).collect::<Option<Vec<_>>>()
+            (0..count)
+                .map(|_| numbers.next()?.filter(|&corner| corner < vertices).map(|corner| corner as u32))
+                .collect::<Option<Vec<_>>>()
         });
-        mesh.add_face(&corners.ok_or_else(|| place.fault(format!("{} is not a face over {vertices} vertices", quoted(line))))?)?;
+        mesh.add_face(&corners.ok_or_else(|| {
+            place.fault(format!("{} is not a face over {vertices} vertices", quoted(line)))
+        })?)?;
     }
     mesh.deliver(sink)
 }

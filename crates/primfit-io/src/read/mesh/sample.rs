@@ -102,9 +102,14 @@ impl Cutter {
             && triangles.iter().any(|triangle| turn(triangle).dot(normal) < 0.0)
         {
             let (u, v) = normal.any_orthonormal_pair();
-            earcut.earcut(outline.iter().map(|corner| [u.dot(corner - first), v.dot(corner - first)]), &[], indices);
+            earcut.earcut(
+                outline.iter().map(|corner| [u.dot(corner - first), v.dot(corner - first)]),
+                &[],
+                indices,
+            );
             triangles.clear();
-            triangles.extend(indices.chunks_exact(3).map(|three| [0, 1, 2].map(|at| outline[three[at] as usize])));
+            triangles
+                .extend(indices.chunks_exact(3).map(|three| [0, 1, 2].map(|at| outline[three[at] as usize])));
         }
         triangles.retain(|triangle| area(triangle).is_normal());
         for triangle in triangles.iter_mut() {

@@ -16,23 +16,31 @@ const TRIANGLE: usize = 50;
 
 /// Whether the size is exactly that of a binary file with the count in `head`. Many of them start with "solid" too.
 pub(in crate::read) fn has_binary_size(head: &[u8], size: Option<u64>) -> bool {
-    head.len() >= HEADER && is_binary(head) && size == Some(HEADER as u64 + TRIANGLE as u64 * u64::from(u32_at(head, 80)))
+    head.len() >= HEADER
+        && is_binary(head)
+        && size == Some(HEADER as u64 + TRIANGLE as u64 * u64::from(u32_at(head, 80)))
 }
 
 /// Whether the first triangles have normals of length one or zero and corners of a sane size, for when the size is unknown.
 pub(in crate::read) fn looks_binary(head: &[u8]) -> bool {
     let plausible = |triangle: &[u8]| {
-        let values: Vec<_> = triangle[..48].chunks_exact(4).map(|bytes| Scalar::F32.value(bytes, false)).collect();
+        let values: Vec<_> =
+            triangle[..48].chunks_exact(4).map(|bytes| Scalar::F32.value(bytes, false)).collect();
         let length = values[..3].iter().map(|value| value * value).sum::<f64>();
-        (length == 0.0 || (length - 1.0).abs() < 0.01) && values.iter().all(|value| value.abs() < 1e12) && values[3..6] != values[6..9]
+        (length == 0.0 || (length - 1.0).abs() < 0.01)
+            && values.iter().all(|value| value.abs() < 1e12)
+            && values[3..6] != values[6..9]
     };
     let triangles = head.get(HEADER..).unwrap_or_default().chunks_exact(TRIANGLE).take(20);
-    triangles.len() > 0 && u32_at(head, 80) > 0 && 10 * triangles.clone().filter(|triangle| plausible(triangle)).count() >= 9 * triangles.len()
+    triangles.len() > 0
+        && u32_at(head, 80) > 0
+        && 10 * triangles.clone().filter(|triangle| plausible(triangle)).count() >= 9 * triangles.len()
 }
 
 pub(in crate::read) fn looks_ascii(head: &[u8]) -> bool {
     let mut words = words(head).take(100).map(<[u8]>::to_ascii_lowercase);
-    words.next().is_some_and(|word| word.starts_with(b"solid")) && words.any(|word| word == b"facet" || word == b"endsolid")
+    words.next().is_some_and(|word| word.starts_with(b"solid"))
+        && words.any(|word| word == b"facet" || word == b"endsolid")
 }
 
 pub(in crate::read) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
@@ -51,20 +59,28 @@ pub(in crate::read) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> 
 }
 
 fn read_binary(stream: &mut Stream, mesh: &mut Welder, sink: &mut Sink) -> Result<()> {
-    let header = stream.take(HEADER)?.ok_or_else(|| Place::Header.fault("the file ends inside the header: it is truncated"))?;
+    let header = stream
+        .take(HEADER)?
+        .ok_or_else(|| Place::Header.fault("the file ends inside the header: it is truncated"))?;
     let count = u64::from(u32_at(header, 80));
     stream.check_claim(count, TRIANGLE as u64, "triangles")?;
     // A writer that cannot seek leaves the count at zero.
     for index in 0..if count == 0 { u64::MAX } else { count } {
         let Some(triangle) = stream.take(TRIANGLE)? else {
-            return if count == 0 { Ok(()) } else { Err(stream.place().truncated(index, count, "triangles")) };
+            return if count == 0 {
+                Ok(())
+            } else {
+                Err(stream.place().truncated(index, count, "triangles"))
+            };
         };
         let corner = |start: usize| [0, 4, 8].map(|axis| Scalar::F32.value(&triangle[start + axis..], false));
         let corners = [mesh.vertex(corner(12))?, mesh.vertex(corner(24))?, mesh.vertex(corner(36))?];
         mesh.mesh.add_face(&corners)?;
     }
     if stream.peek(TRIANGLE)?.len() >= TRIANGLE {
-        sink.warn(format!("there is more than the {count} triangles that the header announces; it is ignored"));
+        sink.warn(format!(
+            "there is more than the {count} triangles that the header announces; it is ignored"
+        ));
     }
     Ok(())
 }
@@ -92,7 +108,8 @@ fn read_ascii(stream: &mut Stream, mesh: &mut Welder) -> Result<()> {
             } else if is("facet") && !corners.is_empty() {
                 return Err(place.fault("a facet starts before the last one has ended"));
             } else if let Some(keyword) = ["solid", "endsolid", "end", "color"].into_iter().find(|keyword| {
-                is(keyword) || keyword.ends_with("solid") && word.to_ascii_lowercase().starts_with(keyword.as_bytes())
+                is(keyword)
+                    || keyword.ends_with("solid") && word.to_ascii_lowercase().starts_with(keyword.as_bytes())
             }) {
                 open = matches!(keyword, "solid" | "color");
                 break;
@@ -121,7 +138,9 @@ impl Welder {
         if let Some(&index) = self.known.get(&key) {
             return Ok(index);
         }
-        self.known.try_reserve(1).map_err(|_| Fault::TooLarge("the mesh is too large for the memory".into()))?;
+        self.known
+            .try_reserve(1)
+            .map_err(|_| Fault::TooLarge("the mesh is too large for the memory".into()))?;
         let index = self.mesh.add_vertex(point)?;
         self.known.insert(key, index);
         Ok(index)

@@ -36,7 +36,9 @@ impl Element {
     pub(super) fn least_bytes(&self, encoding: Encoding) -> usize {
         match encoding {
             Encoding::Ascii => 2 * self.properties.len(),
-            Encoding::Binary { .. } => self.properties.iter().map(|property| property.list.unwrap_or(property.scalar).size()).sum(),
+            Encoding::Binary { .. } => {
+                self.properties.iter().map(|property| property.list.unwrap_or(property.scalar).size()).sum()
+            }
         }
     }
 }
@@ -52,7 +54,10 @@ pub(super) fn read(stream: &mut Stream) -> Result<(Encoding, Vec<Element>)> {
     loop {
         let place = Place::Line(stream.line_number() + 1);
         if stream.offset() > limits::HEADER as u64 {
-            return Err(Fault::TooLarge(format!("the header is longer than the limit of {} bytes", limits::HEADER)));
+            return Err(Fault::TooLarge(format!(
+                "the header is longer than the limit of {} bytes",
+                limits::HEADER
+            )));
         }
         let line = stream.line_ending_in(line_end)?;
         let line = line.ok_or_else(|| place.fault("the file ends inside the header: it is truncated"))?;
@@ -76,9 +81,11 @@ pub(super) fn read(stream: &mut Stream) -> Result<(Encoding, Vec<Element>)> {
                 elements.push(Element { name: printable(name), count, properties: Vec::new() });
                 continue;
             }
-            [b"property", b"list", length, item, ref name @ ..] if !name.is_empty() => {
-                Property { name: printable(&name.join(&b' ')), scalar: scalar(item)?, list: Some(scalar(length)?) }
-            }
+            [b"property", b"list", length, item, ref name @ ..] if !name.is_empty() => Property {
+                name: printable(&name.join(&b' ')),
+                scalar: scalar(item)?,
+                list: Some(scalar(length)?),
+            },
             [b"property", kind, ref name @ ..] if !name.is_empty() => {
                 Property { name: printable(&name.join(&b' ')), scalar: scalar(kind)?, list: None }
             }

@@ -24,9 +24,13 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
     if encoding == Encoding::Ascii {
         stream.begin_text();
     }
-    let names = |element: &Element| element.properties.iter().map(|property| property.name.clone()).collect::<Vec<_>>();
+    let names = |element: &Element| {
+        element.properties.iter().map(|property| property.name.clone()).collect::<Vec<_>>()
+    };
     let vertices = elements.iter().position(|element| element.name == "vertex");
-    let vertices = vertices.or_else(|| elements.iter().position(|element| ["vertices", "point", "points"].contains(&element.name.as_str())));
+    let vertices = vertices.or_else(|| {
+        elements.iter().position(|element| ["vertices", "point", "points"].contains(&element.name.as_str()))
+    });
     let vertices = vertices.ok_or_else(|| Place::Header.fault("it has no vertex element"))?;
     sink.source.columns = names(&elements[vertices]);
     let picks = Picks::require(&sink.source.columns)?;
@@ -37,15 +41,19 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
 
     let mut mesh = elements.iter().any(|element| corner_list(element).is_some()).then(Mesh::default);
     for (at, element) in elements.iter().enumerate().filter(|(_, element)| !element.properties.is_empty()) {
-        let what = if at == vertices { "points".into() } else { format!("{} elements", quoted(&element.name)) };
+        let what =
+            if at == vertices { "points".into() } else { format!("{} elements", quoted(&element.name)) };
         // PCL announces a camera, and other writers empty faces, that are not always there.
         if at > vertices && mesh.is_none() && stream.peek(1)?.is_empty() && element.count <= 1 {
             break;
         }
         stream.check_claim(element.count, element.least_bytes(encoding) as u64, &what)?;
-        let mut items = Items { stream, encoding, element, what: &what, values: Vec::new(), list: Vec::new() };
+        let mut items =
+            Items { stream, encoding, element, what: &what, values: Vec::new(), list: Vec::new() };
         match (&mut mesh, corner_list(element)) {
-            (Some(mesh), _) if at == vertices => items.read_vertices(picks, &mut |batch| mesh.add_vertices(batch))?,
+            (Some(mesh), _) if at == vertices => {
+                items.read_vertices(picks, &mut |batch| mesh.add_vertices(batch))?
+            }
             (None, _) if at == vertices => {
                 sink.expect(element.count)?;
                 items.read_vertices(picks, &mut |batch| sink.push(batch))?;
@@ -56,7 +64,9 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
     }
     let excess = match encoding {
         Encoding::Ascii => stream.skip_lines(|line| matches!(line, [] | [b'#' | 0 | 0x1a, ..]))?.is_some(),
-        Encoding::Binary { .. } => stream.peek(64)?.iter().take(64).any(|byte| *byte != 0 && !byte.is_ascii_whitespace()),
+        Encoding::Binary { .. } => {
+            stream.peek(64)?.iter().take(64).any(|byte| *byte != 0 && !byte.is_ascii_whitespace())
+        }
     };
     if excess {
         sink.warn(format!("there is more after {} than the header announces; it is ignored", stream.place()));
@@ -67,7 +77,8 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
 /// The property that lists the corners, if the element holds faces.
 fn corner_list(element: &Element) -> Option<usize> {
     let lists = || element.properties.iter().enumerate().filter(|(_, property)| property.list.is_some());
-    let (at, _) = lists().find(|(_, property)| property.name.starts_with("vertex_ind")).or_else(|| lists().next())?;
+    let (at, _) =
+        lists().find(|(_, property)| property.name.starts_with("vertex_ind")).or_else(|| lists().next())?;
     (element.count > 0 && ["face", "tristrips"].contains(&element.name.as_str())).then_some(at)
 }
 
@@ -88,7 +99,9 @@ impl Items<'_> {
         let Element { count, properties, .. } = self.element;
         match self.encoding {
             _ if self.element.has_lists() => {}
-            Encoding::Ascii => return Table::strict(picks, properties.len()).read_exactly(self.stream, *count, emit),
+            Encoding::Ascii => {
+                return Table::strict(picks, properties.len()).read_exactly(self.stream, *count, emit);
+            }
             Encoding::Binary { big_endian } => {
                 let (mut fields, mut offset) = (Vec::new(), 0);
                 for property in properties {
@@ -119,8 +132,12 @@ impl Items<'_> {
             for run in self.list.split(|&corner| strips && corner == -1.0) {
                 corners.clear();
                 for &corner in run {
-                    if !(0.0..vertices.min(limits::POINTS) as f64).contains(&corner) || corner.fract() != 0.0 {
-                        return Err(self.stream.place().fault(format!("face {index} names vertex {corner}, but there are {vertices}")));
+                    if !(0.0..vertices.min(limits::POINTS) as f64).contains(&corner) || corner.fract() != 0.0
+                    {
+                        return Err(self
+                            .stream
+                            .place()
+                            .fault(format!("face {index} names vertex {corner}, but there are {vertices}")));
                     }
                     limits::push(&mut corners, corner as u32)?;
                 }
@@ -168,8 +185,12 @@ impl Items<'_> {
         let Some(line) = self.stream.line()? else { return Ok(false) };
         let mut words = words(line);
         let mut next = || match words.next() {
-            Some(word) => number(word).ok_or_else(|| place.fault(format!("{} is not a number", quoted(word)))),
-            None => Err(place.fault(format!("{} has too few values for one of the {}", quoted(line), self.what))),
+            Some(word) => {
+                number(word).ok_or_else(|| place.fault(format!("{} is not a number", quoted(word))))
+            }
+            None => {
+                Err(place.fault(format!("{} has too few values for one of the {}", quoted(line), self.what)))
+            }
         };
         for (at, property) in self.element.properties.iter().enumerate() {
             let value = next()?;

@@ -9,7 +9,8 @@ pub(in crate::read) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 pub(super) fn is_comment(line: &[u8]) -> bool {
-    matches!(line.trim_ascii_start(), [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..]) && !line.starts_with(b"#N/A")
+    matches!(line.trim_ascii_start(), [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..])
+        && !line.starts_with(b"#N/A")
 }
 
 /// Whether a line has nothing but separators, quotes, brackets and DOS's end-of-file mark.
@@ -30,7 +31,8 @@ impl Dialect {
     /// The fields of a line, without their quotes, a trailing comment, or empty fields at the end.
     pub(super) fn split(self, line: &[u8]) -> Vec<&[u8]> {
         let spaces = self.separator == b' ';
-        let is_separator = |byte: &u8| if spaces { byte.is_ascii_whitespace() } else { *byte == self.separator };
+        let is_separator =
+            |byte: &u8| if spaces { byte.is_ascii_whitespace() } else { *byte == self.separator };
         let mut rest = line.strip_prefix(BOM).unwrap_or(line).trim_ascii_end();
         // A spreadsheet quotes the whole line when it has taken the line for one cell.
         if let [b'"', inside @ .., b'"'] = rest
@@ -40,15 +42,23 @@ impl Dialect {
         }
         let mut fields = Vec::new();
         while !rest.is_empty() {
-            let padding = rest.iter().take_while(|&byte| byte.is_ascii_whitespace() && (spaces || !is_separator(byte)));
+            let padding =
+                rest.iter().take_while(|&byte| byte.is_ascii_whitespace() && (spaces || !is_separator(byte)));
             rest = &rest[padding.count()..];
-            if spaces && !fields.is_empty() && is_comment(rest) && rest.get(1).is_none_or(|byte| !byte.is_ascii_uppercase()) {
+            if spaces
+                && !fields.is_empty()
+                && is_comment(rest)
+                && rest.get(1).is_none_or(|byte| !byte.is_ascii_uppercase())
+            {
                 break;
             }
             let quoted = if rest.first() == Some(&b'"') { quoted_length(rest) } else { 0 };
             let end = rest[quoted..].iter().position(is_separator).map_or(rest.len(), |at| quoted + at);
             let field = &rest[..end];
-            if quoted == 0 && let Some(comment) = field.windows(2).position(|pair| pair == b" #").filter(|_| end == rest.len()) {
+            if quoted == 0
+                && let Some(comment) =
+                    field.windows(2).position(|pair| pair == b" #").filter(|_| end == rest.len())
+            {
                 fields.push(bare(&field[..comment]));
                 break;
             }
@@ -77,7 +87,8 @@ impl Dialect {
     pub(super) fn is_row(self, fields: &[&[u8]]) -> bool {
         // Numbers inside a field show that it was cut at the wrong separator.
         let uncut = |field: &&[u8]| {
-            self.value(field).is_none() && Self::SPACES.numbers(&words(field).collect::<Vec<_>>()) >= 3
+            self.value(field).is_none()
+                && Self::SPACES.numbers(&words(field).collect::<Vec<_>>()) >= 3
                 && words(field).all(|word| number::number(word).is_some())
         };
         self.numbers(fields) >= 3 && !fields.iter().any(uncut)
@@ -95,7 +106,9 @@ impl Dialect {
         for candidate in [b',', b'\t', b'|', b';'] {
             let rows = rows(candidate);
             // Tabs that only line columns up leave empty fields in rows that white space cuts evenly.
-            let aligned = candidate == b'\t' && separator == b' ' && is_even(&best)
+            let aligned = candidate == b'\t'
+                && separator == b' '
+                && is_even(&best)
                 && rows.iter().flatten().any(|field| field.is_empty());
             if !rows.is_empty() && rows.len() >= best.len() + usize::from(aligned) {
                 (separator, best) = (candidate, rows);
@@ -105,14 +118,21 @@ impl Dialect {
         let numbers = best.iter().flatten().filter(|field| number::number(field).is_some());
         let evidence: Vec<_> = numbers.map(|field| number::evidence(field)).collect();
         let clear = |wanted: u8| {
-            evidence.iter().filter(|seen| matches!(seen, Evidence::Clear { mark, .. } if *mark == wanted)).count()
+            evidence
+                .iter()
+                .filter(|seen| matches!(seen, Evidence::Clear { mark, .. } if *mark == wanted))
+                .count()
         };
         let unclear = |mark: u8| evidence.contains(&Evidence::Unclear(mark));
         let (points, commas) = (clear(b'.'), clear(b','));
         let by_default = points + commas == 0 && unclear(b',') && !unclear(b'.');
         let mark = if commas > points || by_default { b',' } else { b'.' };
         let grouped = evidence.contains(&Evidence::Clear { mark, grouped: true });
-        let marks = if evidence.iter().all(|seen| *seen == Evidence::None) { Marks::Either } else { Marks::One { mark, grouped } };
+        let marks = if evidence.iter().all(|seen| *seen == Evidence::None) {
+            Marks::Either
+        } else {
+            Marks::One { mark, grouped }
+        };
         (Self { separator, marks }, by_default && separator != b';')
     }
 

@@ -57,8 +57,11 @@ impl Read for Narrow {
             let mut wide = Vec::new();
             self.reader.by_ref().take(64 << 10).read_to_end(&mut wide)?;
             // No digit or column name lies outside the basic plane, so surrogates need not be paired.
-            let character = |unit| char::from_u32(code_unit(unit, self.big_endian)).unwrap_or(char::REPLACEMENT_CHARACTER);
-            self.ready = Cursor::new(wide.chunks_exact(self.width).map(character).collect::<String>().into_bytes());
+            let character = |unit| {
+                char::from_u32(code_unit(unit, self.big_endian)).unwrap_or(char::REPLACEMENT_CHARACTER)
+            };
+            self.ready =
+                Cursor::new(wide.chunks_exact(self.width).map(character).collect::<String>().into_bytes());
         }
         self.ready.read(buffer)
     }

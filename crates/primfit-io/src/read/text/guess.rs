@@ -31,12 +31,16 @@ impl Column {
 
     /// Whether it counts the rows, one by one.
     fn is_counter(&self) -> bool {
-        self.steps().count() >= 2 && self.steps().all(|step| step == 1.0) && self.known().all(|value| value.fract() == 0.0)
+        self.steps().count() >= 2
+            && self.steps().all(|step| step == 1.0)
+            && self.known().all(|value| value.fract() == 0.0)
     }
 
     /// Whether it could number the points, in any order and with gaps and a few repeats.
     fn is_numbering(&self) -> bool {
-        !self.decimal && self.known().all(|value| value >= 0.0) && 10 * self.distinct() >= 9 * self.known().count()
+        !self.decimal
+            && self.known().all(|value| value >= 0.0)
+            && 10 * self.distinct() >= 9 * self.known().count()
     }
 
     fn is_colour(&self) -> bool {
@@ -58,8 +62,12 @@ pub(in crate::read) fn picks(columns: &[Column], may_be_numbered: bool) -> Resul
         normal: normal(columns, eligible[start + 2] + 1),
     };
     let column = |at: usize| &columns[eligible[at]];
-    let all_decimal = |start: usize| start + 3 <= eligible.len() && (start..start + 3).all(|at| column(at).decimal);
-    if eligible.len() == 3 || !may_be_numbered || from(0).normal.is_some_and(|normal| normal[0] == eligible[3]) {
+    let all_decimal =
+        |start: usize| start + 3 <= eligible.len() && (start..start + 3).all(|at| column(at).decimal);
+    if eligible.len() == 3
+        || !may_be_numbered
+        || from(0).normal.is_some_and(|normal| normal[0] == eligible[3])
+    {
         return Ok(from(0));
     }
     let unclear = |start: usize| {
@@ -87,7 +95,11 @@ pub(in crate::read) fn picks(columns: &[Column], may_be_numbered: bool) -> Resul
         }
     } else if all_decimal(2) {
         unclear(2)
-    } else if column(0).is_numbering() && column(0).steps().count() >= 8 && column(0).steps().all(|step| step > 0.0) && column(1).distinct() > 1 {
+    } else if column(0).is_numbering()
+        && column(0).steps().count() >= 8
+        && column(0).steps().all(|step| step > 0.0)
+        && column(1).distinct() > 1
+    {
         unclear(1)
     } else {
         Ok(from(0))
@@ -100,7 +112,9 @@ fn normal(columns: &[Column], start: usize) -> Option<[usize; 3]> {
         let three = &columns[first..first + 3];
         let rows = (0..three[0].values.len()).map(|row| [0, 1, 2].map(|axis| three[axis].values[row]));
         let lengths = rows.map(|[x, y, z]| (x * x + y * y + z * z).sqrt()).filter(|&length| length > 0.0);
-        let (given, unit) = lengths.fold((0, 0), |(given, unit), length| (given + 1, unit + usize::from((length - 1.0).abs() < 0.02)));
+        let (given, unit) = lengths.fold((0, 0), |(given, unit), length| {
+            (given + 1, unit + usize::from((length - 1.0).abs() < 0.02))
+        });
         // Pure red has unit length too, but a palette has no negative values and few different ones.
         let signed = three.iter().any(|column| column.known().any(|value| value < 0.0));
         let varied = three.iter().all(|column| column.distinct() > 16);

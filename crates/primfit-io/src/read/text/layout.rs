@@ -53,7 +53,9 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
     }
     // Titles can have three numbers too, but not in the places where most rows have them.
     let usual = usual_places(&rows, lenient);
-    let is_usual = |fields: &[&[u8]]| usual.iter().all(|&at| fields.get(at).is_some_and(|field| lenient.value(field).is_some()));
+    let is_usual = |fields: &[&[u8]]| {
+        usual.iter().all(|&at| fields.get(at).is_some_and(|field| lenient.value(field).is_some()))
+    };
     rows.retain(|(_, fields)| is_usual(fields));
     let header = find_header(&lines, &rows, dialect);
     rows.retain(|(at, _)| header.as_ref().is_none_or(|(line, _)| at > line));
@@ -73,7 +75,10 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
 
     let mut warnings = Vec::new();
     if comma_unclear {
-        warnings.push("every comma has three digits after it; it is read as a decimal mark, not as grouping thousands".into());
+        warnings.push(
+            "every comma has three digits after it; it is read as a decimal mark, not as grouping thousands"
+                .into(),
+        );
     }
     if columns::is_longitude(&names[picks.xyz[0]]) {
         warnings.push(columns::DEGREES.into());
@@ -82,16 +87,23 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
     let mut lines_above = first_row;
     let mut count = None;
     for (at, fields) in split.iter().rev().filter(|(at, _)| *at < first_row) {
-        let numbers = picks.xyz.iter().filter_map(|&column| fields.get(column).filter(|field| !field.is_empty()));
+        let numbers =
+            picks.xyz.iter().filter_map(|&column| fields.get(column).filter(|field| !field.is_empty()));
         let numbers = numbers.filter(|field| lenient.value(field).is_some()).count();
-        let is_point = numbers >= 2 && fields.get(picks.xyz[0]).is_some_and(|field| lenient.value(field).is_some());
+        let is_point =
+            numbers >= 2 && fields.get(picks.xyz[0]).is_some_and(|field| lenient.value(field).is_some());
         if let [only] = fields[..]
             && let Some(stated) = whole_number(only)
         {
             count = count.or(Some((stated, *at as u64 + 1)));
-        } else if header_line.is_some_and(|line| *at <= line) || is_numbered_header(&[&(*at, fields.clone()), rows[0]]) {
+        } else if header_line.is_some_and(|line| *at <= line)
+            || is_numbered_header(&[&(*at, fields.clone()), rows[0]])
+        {
             continue;
-        } else if count.is_none() && is_point && (fields.len() > 2 || fields.iter().any(|field| whole_number(field).is_none())) {
+        } else if count.is_none()
+            && is_point
+            && (fields.len() > 2 || fields.iter().any(|field| whole_number(field).is_none()))
+        {
             lines_above = *at;
         } else if numbers > 0 && lenient.numbers(fields) >= 2 {
             warnings.push(format!("line {} is taken for a title: {}", at + 1, quoted(lines[*at])));
@@ -103,11 +115,13 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
     let whole_rows = &rows[..rows.len() - 1];
     let places = |(_, fields): &&Row| fields.get(last).map(|field| decimals(field));
     let decimals = whole_rows.first().and_then(places);
-    let decimals = decimals.filter(|_| whole_rows.len() >= 8 && whole_rows.iter().all(|row| places(row) == decimals));
+    let decimals =
+        decimals.filter(|_| whole_rows.len() >= 8 && whole_rows.iter().all(|row| places(row) == decimals));
     let titles = lines[..lines_above].iter().filter(|line| !is_blank(line)).take(100);
     let leniency = Leniency { titles: titles.map(|line| line.trim_ascii().to_vec()).collect(), decimals };
     // Between spaces, a lost value moves the next into its place, which shows only in the count of columns.
-    let ends_in_number = |(_, fields): &&Row| fields.last().is_some_and(|field| lenient.value(field).is_some());
+    let ends_in_number =
+        |(_, fields): &&Row| fields.last().is_some_and(|field| lenient.value(field).is_some());
     let even = dialect.separator == b' ' && rows.iter().all(ends_in_number);
     let width = even.then(|| commonest(rows.iter().map(|(_, fields)| fields.len()))).flatten();
     let table = Table::new(dialect, picks, width, Some(leniency));
@@ -116,11 +130,16 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
 
 /// Why a file in which [`detect`] finds no point has none.
 pub(super) fn explain_no_points(text: &[u8]) -> Fault {
-    let lines = text.split(|&byte| byte == b'\n').zip(1..).filter(|(line, _)| !is_blank(line) && !is_comment(line));
-    match lines.into_iter().find(|(line, _)| line.iter().any(u8::is_ascii_digit) && whole_number(line.trim_ascii()).is_none()) {
-        Some((line, number)) => {
-            Place::Line(number).fault(format!("{} does not have the three numbers of a point, nor does any other line", quoted(line)))
-        }
+    let lines =
+        text.split(|&byte| byte == b'\n').zip(1..).filter(|(line, _)| !is_blank(line) && !is_comment(line));
+    match lines
+        .into_iter()
+        .find(|(line, _)| line.iter().any(u8::is_ascii_digit) && whole_number(line.trim_ascii()).is_none())
+    {
+        Some((line, number)) => Place::Line(number).fault(format!(
+            "{} does not have the three numbers of a point, nor does any other line",
+            quoted(line)
+        )),
         None => Fault::whole("there are no points in it: no line has three numbers"),
     }
 }
@@ -135,14 +154,28 @@ fn commonest<T: Ord + Clone>(items: impl Iterator<Item = T>) -> Option<T> {
 /// Where most rows have their first three numbers.
 fn usual_places(rows: &[&Row], dialect: Dialect) -> Vec<usize> {
     let places = |(_, fields): &&Row| -> Vec<usize> {
-        (0..fields.len()).filter(|&at| !fields[at].is_empty() && dialect.value(fields[at]).is_some()).take(3).collect()
+        (0..fields.len())
+            .filter(|&at| !fields[at].is_empty() && dialect.value(fields[at]).is_some())
+            .take(3)
+            .collect()
     };
     let mut usual = commonest(rows.iter().map(places)).unwrap_or_default();
     // Point names such as 17 and 17A share a column, so a first column is no test if three numbers follow it.
     let numbers = commonest(rows.iter().map(|(_, fields)| dialect.numbers(fields))).unwrap_or(0);
     if numbers > 3 && usual.first() == Some(&0) {
         usual = vec![usual[1], usual[2], usual[2] + 1];
-        usual.truncate(if rows.iter().rev().take(2).all(|(_, fields)| fields.get(usual[2]).is_some_and(|field| dialect.value(field).is_some())) { 3 } else { 2 });
+        usual.truncate(
+            if rows
+                .iter()
+                .rev()
+                .take(2)
+                .all(|(_, fields)| fields.get(usual[2]).is_some_and(|field| dialect.value(field).is_some()))
+            {
+                3
+            } else {
+                2
+            },
+        );
     }
     usual
 }
@@ -152,7 +185,9 @@ fn is_numbered_header(rows: &[&Row]) -> bool {
     let [(0, first), rest @ ..] = rows else { return false };
     let numbers = first.iter().skip_while(|field| field.is_empty()).map(|field| whole_number(field));
     let has_decimals = |(_, fields): &&Row| fields.iter().rev().take(3).all(|field| decimals(field) > 0);
-    numbers.zip(0..).all(|(number, index)| number == Some(index)) && !rest.is_empty() && rest.iter().all(has_decimals)
+    numbers.zip(0..).all(|(number, index)| number == Some(index))
+        && !rest.is_empty()
+        && rest.iter().all(has_decimals)
 }
 
 /// The names on a line, without a comment sign before them or units that stand as words of their own.
@@ -171,8 +206,10 @@ fn find_header(lines: &[&[u8]], rows: &[&Row], dialect: Dialect) -> Option<(usiz
     let &&(first_row, ref fields) = rows.first()?;
     // A few lines of a preamble can pass for rows, so a header just below them still counts.
     let reach = rows.get(5).filter(|_| rows.len() > 20).map_or(first_row, |(at, _)| *at);
-    let candidates = (0..reach).rev().filter(|&at| !is_blank(lines[at]) && (at < first_row || !is_comment(lines[at])));
-    let candidates: Vec<_> = candidates.filter(|&at| !lenient.is_row(&dialect.split(lines[at]))).take(50).collect();
+    let candidates =
+        (0..reach).rev().filter(|&at| !is_blank(lines[at]) && (at < first_row || !is_comment(lines[at])));
+    let candidates: Vec<_> =
+        candidates.filter(|&at| !lenient.is_row(&dialect.split(lines[at]))).take(50).collect();
     // The nearest to the top among equals: a header that comes again below points is that of a joined file.
     let named = |&at: &usize| {
         // NumPy and CloudCompare write the header with other separators than the rows.
@@ -210,20 +247,31 @@ fn choose(rows: &[&Row], header: &[String], names: &[String], dialect: Dialect) 
         }
     };
     let table: Vec<Column> = names.iter().enumerate().take(64).map(column).collect();
-    if dialect.separator == b',' && table.iter().all(|column| !column.decimal) && has_split_decimals(rows, header) {
-        return Err("commas seem to be both separators and decimal marks; save the file with another separator, \
+    if dialect.separator == b','
+        && table.iter().all(|column| !column.decimal)
+        && has_split_decimals(rows, header)
+    {
+        return Err(
+            "commas seem to be both separators and decimal marks; save the file with another separator, \
                     or if these are whole numbers say so with --columns 1,2,3"
-            .into());
+                .into(),
+        );
     }
     if let [Some(x), Some(y), ..] = columns::find_roles(names) {
-        let others: Vec<_> = (0..table.len()).filter(|&at| table[at].eligible && at != x && at != y).collect();
+        let others: Vec<_> =
+            (0..table.len()).filter(|&at| table[at].eligible && at != x && at != y).collect();
         return match others[..] {
             [z] => Ok(Picks { xyz: [x, y, z], normal: None }),
-            _ => Err(format!("the header {} names no column as z; say which it is with --columns", quoted(names.join(",")))),
+            _ => Err(format!(
+                "the header {} names no column as z; say which it is with --columns",
+                quoted(names.join(","))
+            )),
         };
     }
     let mut picks = guess::picks(&table, true)?;
-    picks.normal = columns::find_normal(names).filter(|normal| normal.iter().all(|at| !picks.xyz.contains(at))).or(picks.normal);
+    picks.normal = columns::find_normal(names)
+        .filter(|normal| normal.iter().all(|at| !picks.xyz.contains(at)))
+        .or(picks.normal);
     // A header that does not line up with the columns still gives the order of the axes.
     if let Some(Picks { xyz, .. }) = Picks::from_names(header) {
         picks.xyz = xyz.map(|column| picks.xyz[xyz.iter().filter(|&&other| other < column).count()]);
@@ -235,8 +283,11 @@ fn choose(rows: &[&Row], header: &[String], names: &[String], dialect: Dialect) 
 fn has_split_decimals(rows: &[&Row], header: &[String]) -> bool {
     let fields = || rows.iter().flat_map(|(_, fields)| fields.iter().enumerate());
     let widest = rows.iter().map(|(_, fields)| fields.len()).max().unwrap_or(0);
-    let odd_spelling = fields().any(|(at, field)| at > 0 && matches!(field, [b'0', b'0'..=b'9', ..]) || *field == b"-0");
-    let pairs = widest >= 6 && fields().all(|(at, field)| !matches!(at, 1 | 3 | 5) || whole_number(field).is_some());
-    let colours = fields().all(|(at, field)| at + 3 < widest || whole_number(field).is_some_and(|value| value < 256));
+    let odd_spelling =
+        fields().any(|(at, field)| at > 0 && matches!(field, [b'0', b'0'..=b'9', ..]) || *field == b"-0");
+    let pairs =
+        widest >= 6 && fields().all(|(at, field)| !matches!(at, 1 | 3 | 5) || whole_number(field).is_some());
+    let colours =
+        fields().all(|(at, field)| at + 3 < widest || whole_number(field).is_some_and(|value| value < 256));
     widest > 3 && odd_spelling || pairs && (!colours || header.len() == 3)
 }

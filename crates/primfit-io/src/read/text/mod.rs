@@ -71,9 +71,9 @@ fn detect_layout(stream: &mut Stream, columns: Option<&Columns>) -> Result<Layou
             // A line that is too long is the better explanation.
             while stream.offset() < window as u64 && stream.line()?.is_some() {}
             return Err(match fault {
-                Fault::Invalid(None, _) if !complete => {
-                    Fault::TooLarge(format!("there is no point within the limit of {window} bytes for a header"))
-                }
+                Fault::Invalid(None, _) if !complete => Fault::TooLarge(format!(
+                    "there is no point within the limit of {window} bytes for a header"
+                )),
                 fault => fault,
             });
         }

@@ -44,7 +44,9 @@ pub(super) fn plain(text: &[u8], mark: u8) -> Option<(f64, usize)> {
         let size = mantissa as i64 as f64 / DIVISORS[decimals];
         return Some((f64::from_bits(size.to_bits() | u64::from(negative) << 63), end));
     }
-    fast_float2::parse_partial(text).ok().filter(|&(_, length)| mark == b'.' || !text[..length].contains(&b'.'))
+    fast_float2::parse_partial(text)
+        .ok()
+        .filter(|&(_, length)| mark == b'.' || !text[..length].contains(&b'.'))
 }
 
 /// Which of the point and the comma is the decimal mark.
@@ -62,7 +64,10 @@ pub(super) enum Evidence {
     None,
     /// Like `1,234`: this is the decimal mark, or it groups thousands.
     Unclear(u8),
-    Clear { mark: u8, grouped: bool },
+    Clear {
+        mark: u8,
+        grouped: bool,
+    },
 }
 
 pub(super) fn evidence(field: &[u8]) -> Evidence {
@@ -104,7 +109,9 @@ pub(super) fn parse(field: &[u8], marks: Marks) -> Option<f64> {
         Err(_) => field.iter().map(|&byte| char::from(byte.to_ascii_lowercase())).collect(),
     };
     let unsigned = text.trim_start_matches(['-', '+']);
-    if MISSING.contains(&text.as_str()) || ["nan(", "1.#", "1,#"].iter().any(|start| unsigned.starts_with(start)) {
+    if MISSING.contains(&text.as_str())
+        || ["nan(", "1.#", "1,#"].iter().any(|start| unsigned.starts_with(start))
+    {
         return Some(f64::NAN);
     }
     // A typeset minus, Fortran's exponent, and the spaces and apostrophes that group thousands.
@@ -121,7 +128,9 @@ pub(super) fn parse(field: &[u8], marks: Marks) -> Option<f64> {
     let mark = match (evidence(&bytes), marks) {
         (Evidence::None, _) => b'.',
         (Evidence::Clear { mark, .. }, _) | (Evidence::Unclear(mark), Marks::Either) => mark,
-        (Evidence::Unclear(seen), Marks::One { mark, grouped }) => (seen == mark || grouped).then_some(mark)?,
+        (Evidence::Unclear(seen), Marks::One { mark, grouped }) => {
+            (seen == mark || grouped).then_some(mark)?
+        }
     };
     let whole = bytes.iter().position(|&byte| byte == mark).unwrap_or(bytes.len());
     if let Some(&separator) = bytes[..whole].iter().find(|byte| b" .,".contains(byte)) {

@@ -67,7 +67,12 @@ struct Stray {
 }
 
 impl Table {
-    pub(super) fn new(dialect: Dialect, picks: Picks, width: Option<usize>, leniency: Option<Leniency>) -> Self {
+    pub(super) fn new(
+        dialect: Dialect,
+        picks: Picks,
+        width: Option<usize>,
+        leniency: Option<Leniency>,
+    ) -> Self {
         let mut slots = vec![UNUSED; picks.width()];
         for (slot, column) in picks.all().enumerate() {
             slots[column] = slot as u8;
@@ -107,10 +112,16 @@ impl Table {
             };
             let drain = |job: &mut Job| {
                 let before = total.rows;
-                strays.extend(job.strays.drain(..).map(|stray| Stray { rows_before: before + stray.rows_before, ..stray }));
+                strays.extend(
+                    job.strays
+                        .drain(..)
+                        .map(|stray| Stray { rows_before: before + stray.rows_before, ..stray }),
+                );
                 total.add(&job.tally);
                 if let Some(first) = strays.first()
-                    && (first.rows_before < total.rows || strays.len() > FOOTER_LINES || strays.iter().any(|stray| !stray.may_be_footer))
+                    && (first.rows_before < total.rows
+                        || strays.len() > FOOTER_LINES
+                        || strays.iter().any(|stray| !stray.may_be_footer))
                 {
                     return Err(first.fault());
                 }
@@ -155,7 +166,9 @@ impl Table {
     /// The fast path: takes rows of plain numbers from `at` on, and returns where the first other line starts.
     fn parse_plain_rows(&self, text: &[u8], mut at: usize, length: usize, batch: &mut Batch) -> usize {
         let mut values = [0.0; 8];
-        while at < length && let Some(next) = self.parse_plain_row(text, at, &mut values) {
+        while at < length
+            && let Some(next) = self.parse_plain_row(text, at, &mut values)
+        {
             self.store(&values, batch);
             at = next;
         }
@@ -218,7 +231,14 @@ impl Table {
     }
 
     /// The slow path, which decides what every line means. The fast path only ever agrees with it.
-    fn parse_any_row(&self, row: &[u8], line: u64, unfinished: bool, batch: &mut Batch, tally: &mut Tally) -> Result<(), String> {
+    fn parse_any_row(
+        &self,
+        row: &[u8],
+        line: u64,
+        unfinished: bool,
+        batch: &mut Batch,
+        tally: &mut Tally,
+    ) -> Result<(), String> {
         let row = row.strip_prefix(BOM).unwrap_or(row);
         if is_blank(row) || is_comment(row) {
             return Ok(());
@@ -228,7 +248,11 @@ impl Table {
         match &self.leniency {
             None => {
                 if let Some(width) = self.width.filter(|&width| fields.len() < width) {
-                    return Err(format!("{} has {} of the {width} values of a point", quoted(row), fields.len()));
+                    return Err(format!(
+                        "{} has {} of the {width} values of a point",
+                        quoted(row),
+                        fields.len()
+                    ));
                 }
             }
             Some(leniency) => {
@@ -238,7 +262,10 @@ impl Table {
                 if unfinished && self.is_cut(row, &fields, values.is_ok(), leniency) {
                     tally.cut = Some(line);
                     values = Ok([f64::NAN; 8]);
-                } else if values.is_ok() && self.dialect.separator == b' ' && self.width.is_some_and(|width| width != fields.len()) {
+                } else if values.is_ok()
+                    && self.dialect.separator == b' '
+                    && self.width.is_some_and(|width| width != fields.len())
+                {
                     tally.uneven.get_or_insert((0, line)).0 += 1;
                 }
             }
@@ -250,16 +277,28 @@ impl Table {
     fn values(&self, row: &[u8], fields: &[&[u8]]) -> Result<[f64; 8], String> {
         // Empty fields at the end count, if their separators are there.
         let separator = self.dialect.separator;
-        let separators = if separator == b' ' { 0 } else { row.iter().filter(|&&byte| byte == separator).count() };
+        let separators =
+            if separator == b' ' { 0 } else { row.iter().filter(|&&byte| byte == separator).count() };
         let mut values = [f64::NAN; 8];
         for (slot, column) in self.picks.all().enumerate() {
             values[slot] = match fields.get(column) {
                 Some(field) => self.dialect.value(field).ok_or_else(|| match number::number(field) {
-                    Some(_) => format!("{} in column {} is ambiguous: other numbers have the other decimal mark", quoted(field), column + 1),
+                    Some(_) => format!(
+                        "{} in column {} is ambiguous: other numbers have the other decimal mark",
+                        quoted(field),
+                        column + 1
+                    ),
                     None => format!("{} in column {} is not a number", quoted(field), column + 1),
                 })?,
                 None if column <= separators || slot >= 3 && self.leniency.is_some() => f64::NAN,
-                None => return Err(format!("{} has no column {}, which should hold {}", quoted(row), column + 1, ["x", "y", "z", "nx", "ny", "nz"][slot])),
+                None => {
+                    return Err(format!(
+                        "{} has no column {}, which should hold {}",
+                        quoted(row),
+                        column + 1,
+                        ["x", "y", "z", "nx", "ny", "nz"][slot]
+                    ));
+                }
             };
         }
         Ok(values)
@@ -280,8 +319,11 @@ impl Table {
     fn is_prose(&self, row: &[u8]) -> bool {
         let fields = self.dialect.split(row);
         let numbers = self.picks.xyz.iter().filter_map(|&column| self.dialect.value(fields.get(column)?));
-        let starts_with_word = row.iter().find(|byte| byte.is_ascii_alphanumeric()).is_none_or(u8::is_ascii_alphabetic);
-        starts_with_word && row.len() > 2 && numbers.filter(|value| value.is_finite()).count() < 2
+        let starts_with_word =
+            row.iter().find(|byte| byte.is_ascii_alphanumeric()).is_none_or(u8::is_ascii_alphabetic);
+        starts_with_word
+            && row.len() > 2
+            && numbers.filter(|value| value.is_finite()).count() < 2
             && !row.iter().any(|&byte| byte < 9)
     }
 }
@@ -289,7 +331,8 @@ impl Table {
 /// The length of an unwanted field, if it is not empty and nothing in it needs the slow path.
 #[inline(always)]
 fn skip_plain_field(text: &[u8], ends_field: impl Fn(u8) -> bool) -> Option<usize> {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b',' | b'-' | b'+' | b'_' | b':');
+    let is_plain =
+        |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b',' | b'-' | b'+' | b'_' | b':');
     let length = text.iter().position(|&byte| ends_field(byte) || !is_plain(byte))?;
     (length > 0 && ends_field(text[length])).then_some(length)
 }
