@@ -2,6 +2,7 @@
 
 mod cloud;
 mod control;
+mod detect;
 mod error;
 mod measure;
 mod options;
@@ -11,6 +12,7 @@ mod surface;
 
 pub use cloud::Cloud;
 pub use control::{CancelToken, Progress};
+pub use detect::detect;
 pub use error::Error;
 pub use options::{Options, Solvers};
 pub use primfit_solvers as solvers;

@@ -1,0 +1,111 @@
+//! The cloud as the detector sees it: small cells of points, and which cells are neighbours.
+
+use glam::{DVec3, Vec3};
+
+use super::kernels::Kernels;
+
+/// The most points in a cell: two vectors, and one bit each in a `u32`.
+pub(super) const CELL: usize = 32;
+
+/// The points in one box of space.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cell {
+    /// What its points are relative to, so that `f32` is precise enough in a cloud of any size.
+    pub origin: DVec3,
+    /// Their box, relative to `origin`.
+    pub low: Vec3,
+    pub high: Vec3,
+    pub start: u32,
+    pub count: u32,
+    /// The side of a patch of `CELL` points here: five or six times the spacing.
+    pub scale: f32,
+}
+
+impl Cell {
+    /// The mask of all its points.
+    pub(super) fn all(&self) -> u32 {
+        u32::MAX >> (CELL as u32 - self.count)
+    }
+}
+
+/// The places of the set bits, from the lowest.
+pub(super) fn bits(mut mask: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        bit
+    })
+}
+
+/// Arrays of x, y and z, with room after the last point for a whole cell to be loaded.
+pub(super) struct Coordinates(pub [Vec<f32>; 3]);
+
+/// The coordinates of a cell's points, followed by others that its mask leaves out.
+pub(super) type CellPoints<'a> = [&'a [f32]; 3];
+
+impl Coordinates {
+    pub(super) fn zeroed(count: usize) -> Self {
+        Self([vec![0.0; count], vec![0.0; count], vec![0.0; count]])
+    }
+
+    #[inline]
+    pub(super) fn of(&self, cell: &Cell) -> CellPoints<'_> {
+        let range = cell.start as usize..cell.start as usize + CELL;
+        [&self.0[0][range.clone()], &self.0[1][range.clone()], &self.0[2][range]]
+    }
+}
+
+/// A list of neighbours for each cell, kept in the blocks that built them.
+pub(super) struct Neighbours {
+    blocks: Vec<Vec<u32>>,
+    /// For each cell, its block and its range there.
+    ranges: Vec<[u32; 3]>,
+}
+
+impl Neighbours {
+    /// Each block has the lists of a run of cells, one after another, and where each list ends.
+    pub(super) fn from_blocks(blocks: Vec<(Vec<u32>, Vec<u32>)>) -> Self {
+        let mut ranges = Vec::with_capacity(blocks.iter().map(|(_, ends)| ends.len()).sum());
+        for (block, (_, ends)) in blocks.iter().enumerate() {
+            let starts = std::iter::once(&0).chain(ends);
+            ranges.extend(starts.zip(ends).map(|(&start, &end)| [block as u32, start, end]));
+        }
+        Self { blocks: blocks.into_iter().map(|(lists, _)| lists).collect(), ranges }
+    }
+
+    #[inline]
+    pub(super) fn of(&self, cell: u32) -> &[u32] {
+        let [block, start, end] = self.ranges[cell as usize];
+        &self.blocks[block as usize][start as usize..end as usize]
+    }
+}
+
+/// The distinct finite points of a cloud, in working coordinates: `(point - origin) / unit`.
+pub(super) struct Cells {
+    pub kernels: Kernels,
+    pub origin: DVec3,
+    pub unit: f64,
+    pub list: Vec<Cell>,
+    pub coordinates: Coordinates,
+    pub neighbours: Neighbours,
+    /// Each point's place in the input.
+    pub index: Vec<u32>,
+    /// The places of a repeated point and of the copy that stands for it here.
+    pub copies: Vec<(u32, u32)>,
+    /// The thickness of the thinner cells: about the least noise that the cloud has.
+    pub noise: f32,
+}
+
+impl Cells {
+    #[inline]
+    pub(super) fn get(&self, cell: u32) -> &Cell {
+        &self.list[cell as usize]
+    }
+
+    #[inline]
+    pub(super) fn point(&self, cell: &Cell, bit: usize) -> DVec3 {
+        let i = cell.start as usize + bit;
+        let [x, y, z] = &self.coordinates.0;
+        cell.origin + Vec3::new(x[i], y[i], z[i]).as_dvec3()
+    }
+}

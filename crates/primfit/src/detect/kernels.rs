@@ -1,0 +1,319 @@
+//! The vectorised loops. Each is written once, and compiled for every instruction set.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x16, i32x16, mask32x16};
+use glam::{DMat3, DVec3, Vec3};
+
+use super::cells::{CELL, Cell, CellPoints, bits};
+use super::statistics::{Axes, invariants};
+use crate::Kind;
+use crate::surface::{Frame, Model, NormalEquations, by_kind};
+
+pub(super) const LANES: usize = 16;
+
+/// The instruction set that the kernels run on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Kernels(pub Level);
+
+/// A model, ready for the kernels.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Probe {
+    kind: Kind,
+    anchor: DVec3,
+    frame: Frame<f32>,
+}
+
+impl Probe {
+    pub(super) fn new(model: &Model) -> Self {
+        Self { kind: model.kind, anchor: model.anchor, frame: model.frame().map(|value| value as f32) }
+    }
+}
+
+/// Points relative to `origin`. The arrays go on to a whole number of vectors after `count`.
+#[derive(Clone, Copy)]
+pub(super) struct Points<'a> {
+    pub origin: DVec3,
+    pub coordinates: [&'a [f32]; 3],
+    pub count: usize,
+}
+
+impl<'a> Points<'a> {
+    pub(super) fn of_cell(cell: &Cell, coordinates: CellPoints<'a>) -> Self {
+        Self { origin: cell.origin, coordinates, count: cell.count as usize }
+    }
+}
+
+/// How a cell's points lie to a surface.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Band {
+    /// The points within the tolerance.
+    pub inside: u32,
+    /// The others within three times that.
+    pub shell: u32,
+    /// The sum of the squared distances of those inside, about their own mean.
+    pub scatter: f32,
+}
+
+/// The box and second moments of some points.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Spread {
+    pub low: Vec3,
+    pub high: Vec3,
+    pub mean: DVec3,
+    pub covariance: DMat3,
+}
+
+impl Spread {
+    /// About the middle variance over the greatest: 0 for a line, and a quarter for a square.
+    pub(super) fn breadth(&self) -> f32 {
+        let (trace, minors) = invariants(&self.covariance);
+        (minors / (trace * trace)).max(1e-9) as f32
+    }
+
+    /// The standard deviation about the best plane, if the points are thin.
+    pub(super) fn thickness(&self) -> f32 {
+        (self.covariance.determinant() / invariants(&self.covariance).1).max(0.0).sqrt() as f32
+    }
+
+    pub(super) fn axes(&self, origin: DVec3) -> Axes {
+        Axes::new(origin + self.mean, self.covariance)
+    }
+}
+
+/// Boxes, each with a reach, in blocks of one vector for each of their seven numbers.
+#[derive(Default)]
+pub(super) struct Boxes {
+    blocks: Vec<[[f32; LANES]; 7]>,
+    count: usize,
+}
+
+impl Boxes {
+    pub(super) fn clear(&mut self) {
+        self.count = 0;
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, (low, high, reach): (Vec3, Vec3, f32)) {
+        if self.count == self.blocks.len() * LANES {
+            self.blocks.push([[0.0; LANES]; 7]);
+        }
+        let values = [low.x, low.y, low.z, high.x, high.y, high.z, reach];
+        for (row, value) in self.blocks[self.count / LANES].iter_mut().zip(values) {
+            row[self.count % LANES] = value;
+        }
+        self.count += 1;
+    }
+}
+
+impl Kernels {
+    /// Sorts a cell's points by their distance from a surface.
+    pub(super) fn band(self, probe: &Probe, points: Points, tolerance: f32) -> Band {
+        dispatch!(self.0, simd => by_kind!(probe.kind, N => band::<_, N>(simd, probe, &points, tolerance)))
+    }
+
+    /// Writes the signed distances to `out`, which must be as long as the padded points.
+    pub(super) fn distances(self, probe: &Probe, points: Points, out: &mut [f32]) {
+        dispatch!(self.0, simd => by_kind!(probe.kind, N => distances::<_, N>(simd, probe, &points, out)));
+    }
+
+    /// The sum of `log2(ceiling / distance)` over at most 128 points, but for those in `skip`, with
+    /// distances clamped to `floor..ceiling`. It rewards many near points without fixing what is near.
+    pub(super) fn closeness(self, probe: &Probe, points: Points, skip: u128, floor: f32, ceiling: f32) -> f32 {
+        dispatch!(self.0, simd => by_kind!(probe.kind, N => closeness::<_, N>(simd, probe, &points, skip, floor, ceiling)))
+    }
+
+    /// The sums for least squares under Tukey's loss, which ignores points beyond `cutoff`.
+    pub(super) fn normal_equations(self, probe: &Probe, points: Points, cutoff: f32) -> NormalEquations {
+        dispatch!(self.0, simd => by_kind!(probe.kind, N => normal_equations::<_, N>(simd, probe, &points, cutoff)))
+    }
+
+    /// Those of `targets` that are within `gap` of any of `sources`, which lie `shift` further.
+    pub(super) fn link(self, sources: (CellPoints, u32), shift: Vec3, targets: (CellPoints, u32), gap: f32) -> u32 {
+        dispatch!(self.0, simd => link(simd, sources, shift, targets, gap))
+    }
+
+    /// The spread of the points in `mask`, of at most a cell's.
+    pub(super) fn spread(self, points: CellPoints, mask: u32) -> Spread {
+        dispatch!(self.0, simd => spread(simd, points, &[mask as u16, (mask >> LANES) as u16]))
+    }
+
+    /// The spread of the points in `masks`, of which there is one for each vector.
+    pub(super) fn spread_of_many(self, points: [&[f32]; 3], masks: &[u16]) -> Spread {
+        dispatch!(self.0, simd => spread(simd, points, masks))
+    }
+
+    /// A mask for each block of `boxes`, of those that this box reaches and that reach it.
+    pub(super) fn boxes_in_reach(self, boxes: &Boxes, own: (Vec3, Vec3, f32), masks: &mut Vec<u32>) {
+        masks.resize(boxes.count.div_ceil(LANES), 0);
+        dispatch!(self.0, simd => boxes_in_reach(simd, boxes, own, masks));
+    }
+}
+
+/// The mask of a vector's lanes that come before `count`, if it starts at `at`.
+#[inline(always)]
+fn lanes_before(count: usize, at: usize) -> u64 {
+    (1 << count.saturating_sub(at).min(LANES)) - 1
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, [x, y, z]: &[&[f32]; 3], at: usize, shift: Vec3) -> [f32x16<S>; 3] {
+    let range = at..at + LANES;
+    [
+        f32x16::from_slice(simd, &x[range.clone()]) + shift.x,
+        f32x16::from_slice(simd, &y[range.clone()]) + shift.y,
+        f32x16::from_slice(simd, &z[range]) + shift.z,
+    ]
+}
+
+/// The probe's numbers in every lane, and the shift that makes the points relative to its anchor.
+#[inline(always)]
+fn widen<S: Simd>(simd: S, probe: &Probe, points: &Points) -> (Frame<f32x16<S>>, Vec3) {
+    let frame = probe.frame.map(
+        #[inline(always)]
+        |value| f32x16::splat(simd, value),
+    );
+    (frame, (points.origin - probe.anchor).as_vec3())
+}
+
+#[inline(always)]
+fn band<S: Simd, const N: usize>(simd: S, probe: &Probe, points: &Points, tolerance: f32) -> Band {
+    let (frame, shift) = widen(simd, probe, points);
+    let zero = f32x16::splat(simd, 0.0);
+    let (mut band, mut sum, mut squares) = (Band::default(), zero, zero);
+    for at in [0, LANES] {
+        let d = frame.distance::<N>(load(simd, &points.coordinates, at, shift));
+        let own = lanes_before(points.count, at);
+        let inside = d.abs().simd_le(tolerance).to_bitmask() & own;
+        band.inside |= (inside as u32) << at;
+        band.shell |= ((d.abs().simd_le(3.0 * tolerance).to_bitmask() & own & !inside) as u32) << at;
+        let d = mask32x16::from_bitmask(simd, inside).select(d, zero);
+        (sum, squares) = (sum + d, d.mul_add(d, squares));
+    }
+    let sum = sum.reduce_sum();
+    Band { scatter: (squares.reduce_sum() - sum * sum / band.inside.count_ones().max(1) as f32).max(0.0), ..band }
+}
+
+#[inline(always)]
+fn distances<S: Simd, const N: usize>(simd: S, probe: &Probe, points: &Points, out: &mut [f32]) {
+    let (frame, shift) = widen(simd, probe, points);
+    for at in (0..points.count).step_by(LANES) {
+        frame.distance::<N>(load(simd, &points.coordinates, at, shift)).store_slice(&mut out[at..at + LANES]);
+    }
+}
+
+#[inline(always)]
+fn closeness<S: Simd, const N: usize>(
+    simd: S,
+    probe: &Probe,
+    points: &Points,
+    skip: u128,
+    floor: f32,
+    ceiling: f32,
+) -> f32 {
+    // A float's bits are its logarithm, near enough. The shift leaves room for the sum.
+    const SHIFT: u32 = 12;
+    let (frame, shift) = widen(simd, probe, points);
+    let (zero, top) = (i32x16::splat(simd, 0), i32x16::splat(simd, ceiling.to_bits() as i32));
+    let mut sum = zero;
+    for at in (0..points.count).step_by(LANES) {
+        let d = frame.distance::<N>(load(simd, &points.coordinates, at, shift)).abs();
+        let counted = d.simd_lt(ceiling).to_bitmask() & lanes_before(points.count, at) & !(skip >> at) as u64;
+        let logarithm: i32x16<S> = d.max(floor).bitcast();
+        sum += mask32x16::from_bitmask(simd, counted).select((top - logarithm) >> SHIFT, zero);
+    }
+    sum.reduce_sum() as f32 / (1 << (23 - SHIFT)) as f32
+}
+
+#[inline(always)]
+fn normal_equations<S: Simd, const N: usize>(simd: S, probe: &Probe, points: &Points, cutoff: f32) -> NormalEquations {
+    let (frame, shift) = widen(simd, probe, points);
+    let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
+    let (mut matrix, mut gradient, mut kept) = ([[zero; N]; N], [zero; N], zero);
+    for at in (0..points.count).step_by(LANES) {
+        let (d, _, derivatives) = frame.linearise::<N>(load(simd, &points.coordinates, at, shift));
+        let counted = d.abs().simd_lt(cutoff).to_bitmask() & lanes_before(points.count, at);
+        let share = d * cutoff.recip();
+        let root_weight = mask32x16::from_bitmask(simd, counted).select(one - share * share, zero);
+        let weight = root_weight * root_weight;
+        kept = weight.mul_add(root_weight, kept);
+        for i in 0..N {
+            let weighted = derivatives[i] * weight;
+            gradient[i] = weighted.mul_add(d, gradient[i]);
+            for j in 0..=i {
+                matrix[i][j] = weighted.mul_add(derivatives[j], matrix[i][j]);
+            }
+        }
+    }
+    let cost = f64::from(cutoff).powi(2) / 3.0 * (points.count as f64 - f64::from(kept.reduce_sum()));
+    let mut sums = NormalEquations { cost, ..NormalEquations::default() };
+    for i in 0..N {
+        sums.gradient[i] = gradient[i].reduce_sum().into();
+        for j in 0..=i {
+            sums.matrix[i][j] = matrix[i][j].reduce_sum().into();
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+fn link<S: Simd>(simd: S, sources: (CellPoints, u32), shift: Vec3, targets: (CellPoints, u32), gap: f32) -> u32 {
+    let halves = [load(simd, &targets.0, 0, -shift), load(simd, &targets.0, LANES, -shift)];
+    let (mut found, [x, y, z]) = (0, sources.0);
+    for i in bits(sources.1) {
+        for (half, at) in halves.iter().zip([0, LANES]) {
+            let (dx, dy, dz) = (half[0] - x[i % CELL], half[1] - y[i % CELL], half[2] - z[i % CELL]);
+            found |= (dx.mul_add(dx, dy.mul_add(dy, dz * dz)).simd_le(gap * gap).to_bitmask() as u32) << at;
+        }
+    }
+    found & targets.1
+}
+
+#[inline(always)]
+fn spread<S: Simd>(simd: S, points: [&[f32]; 3], masks: &[u16]) -> Spread {
+    let zero = f32x16::splat(simd, 0.0);
+    let (mut low, mut high) = ([zero + f32::MAX; 3], [zero + f32::MIN; 3]);
+    let (mut sums, mut squares, mut products, mut count) = ([zero; 3], [zero; 3], [zero; 3], 0);
+    for (block, &mask) in masks.iter().enumerate() {
+        count += mask.count_ones();
+        let mask = mask32x16::from_bitmask(simd, mask.into());
+        let mut p = load(simd, &points, block * LANES, Vec3::ZERO);
+        for k in 0..3 {
+            (low[k], high[k]) = (mask.select(low[k].min(p[k]), low[k]), mask.select(high[k].max(p[k]), high[k]));
+            p[k] = mask.select(p[k], zero);
+        }
+        for k in 0..3 {
+            sums[k] += p[k];
+            squares[k] = p[k].mul_add(p[k], squares[k]);
+            products[k] = p[k].mul_add(p[(k + 1) % 3], products[k]);
+        }
+    }
+    let (mean, s, p) = (average(sums, count), average(squares, count), average(products, count));
+    let covariance = DMat3::from_cols(
+        DVec3::new(s.x, p.x, p.z) - mean * mean.x,
+        DVec3::new(p.x, s.y, p.y) - mean * mean.y,
+        DVec3::new(p.z, p.y, s.z) - mean * mean.z,
+    );
+    let low = Vec3::new(low[0].reduce_min(), low[1].reduce_min(), low[2].reduce_min());
+    let high = Vec3::new(high[0].reduce_max(), high[1].reduce_max(), high[2].reduce_max());
+    Spread { low, high, mean, covariance }
+}
+
+#[inline(always)]
+fn average<S: Simd>([x, y, z]: [f32x16<S>; 3], count: u32) -> DVec3 {
+    Vec3::new(x.reduce_sum(), y.reduce_sum(), z.reduce_sum()).as_dvec3() * f64::from(count.max(1)).recip()
+}
+
+#[inline(always)]
+fn boxes_in_reach<S: Simd>(simd: S, boxes: &Boxes, (low, high, reach): (Vec3, Vec3, f32), masks: &mut [u32]) {
+    let zero = f32x16::splat(simd, 0.0);
+    for (block, (rows, mask)) in boxes.blocks.iter().zip(masks).enumerate() {
+        let mut squared = zero;
+        for k in 0..3 {
+            let (their_low, their_high) = (f32x16::load_array(simd, rows[k]), f32x16::load_array(simd, rows[k + 3]));
+            let gap = (their_low - high[k]).max(-their_high + low[k]).max(zero);
+            squared = gap.mul_add(gap, squared);
+        }
+        let reach = f32x16::load_array(simd, rows[6]).min(reach);
+        *mask = (squared.simd_le(reach * reach).to_bitmask() & lanes_before(boxes.count, block * LANES)) as u32;
+    }
+}

@@ -1,0 +1,65 @@
+//! The first stage: from the caller's points to cells.
+
+mod curve;
+mod neighbours;
+mod split;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::cells::{Cell, Cells, Coordinates};
+use super::kernels::Kernels;
+use super::statistics::quantile;
+use crate::{Error, Options};
+use curve::Curve;
+
+/// The cells of the distinct finite points, or none if there is no such point.
+pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) -> Result<Option<Cells>, Error> {
+    options.checkpoint("prepare", 0.0)?;
+    let curve = Curve::new(points);
+    if curve.index.is_empty() {
+        return Ok(None);
+    }
+    options.checkpoint("prepare", 0.15)?;
+    let (origin, unit) = placement(points, &curve.index);
+    let (mut list, groups, coordinates) = split::split(points, &curve, origin, unit);
+    let Curve { index, copies, .. } = curve;
+    options.checkpoint("prepare", 0.25)?;
+    let noise = survey(kernels, &mut list, &coordinates);
+    let neighbours = neighbours::neighbours(kernels, &list, &groups);
+    Ok(Some(Cells { kernels, origin, unit, list, coordinates, neighbours, index, copies, noise }))
+}
+
+/// An origin and a unit of length that suit the bulk of the points, whatever strays there are.
+/// The unit is a power of two, so that dividing by it is exact.
+fn placement(points: &[[f64; 3]], index: &[u32]) -> (DVec3, f64) {
+    let some = || index.iter().step_by(index.len().div_ceil(255)).map(|&i| DVec3::from(points[i as usize]));
+    let origin = DVec3::from_array([0, 1, 2].map(|k| quantile(&mut some().map(|p| p[k]).collect::<Vec<_>>(), 0.5)));
+    let size = quantile(&mut some().map(|p| (p - origin).abs().max_element()).collect::<Vec<_>>(), 0.75);
+    (origin, if size > 0.0 { size.log2().round().exp2() } else { 1.0 })
+}
+
+/// Gives each cell its box, and returns a first, low estimate of the noise from their thickness.
+fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) -> f32 {
+    /// Points below which a cell's form says little.
+    const FEWEST: u32 = 8;
+    let survey_run = |cells: &mut [Cell]| {
+        let (mut thickness, mut stretch) = (Vec::new(), 1.0);
+        for (i, cell) in cells.iter_mut().enumerate() {
+            let spread = kernels.spread(coordinates.of(cell), cell.all());
+            (cell.low, cell.high) = (spread.low, spread.high);
+            if cell.count >= FEWEST {
+                // Points along a scan line say nothing of how far the next line is: look further.
+                let breadth = spread.breadth();
+                stretch = (0.04 / breadth).sqrt().max(1.0).min(4.0);
+                if breadth > 0.1 && cell.count >= 2 * FEWEST && i % 2 == 0 {
+                    thickness.push(spread.thickness());
+                }
+            }
+            cell.scale *= stretch;
+        }
+        thickness
+    };
+    let mut thickness = cells.par_chunks_mut(1024).map(survey_run).collect::<Vec<_>>().concat();
+    if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) }
+}

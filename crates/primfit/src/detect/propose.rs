@@ -1,0 +1,193 @@
+//! From a seed to a first guess at its surface, by RANSAC among the free points nearby.
+
+use super::cells::bits;
+use super::draw::Drawer;
+use super::flood::Marks;
+use super::kernels::Probe;
+use super::patch::{Fit, Part};
+use super::sample::{Place, Sample, evenly};
+use super::statistics::{robust_deviation, surprise};
+use super::{Context, tune};
+use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
+use crate::random::Random;
+use crate::surface::{Limits, Model};
+
+/// Points in a neighbourhood. They fit in one `u128` mask.
+const NEIGHBOURHOOD: usize = 64;
+/// The fewest points that can both fix a surface and confirm it.
+const FEWEST: usize = 7;
+
+/// The kinds to draw for, in rounds. A round is drawn only if the one before it was promising but not decisive.
+const ROUNDS: [&[Kind]; 3] = [
+    &[Plane, Plane],
+    &[Cylinder, Plane, Cylinder, Cylinder, Plane, Cylinder, Sphere],
+    &[Cylinder, Plane, Cone, Cylinder, Plane, Cylinder, Torus, Cone, Plane, Cylinder, Sphere, Plane, Cylinder, Cone, Torus],
+];
+
+/// The best surface in a neighbourhood.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Proposal {
+    pub fit: Fit,
+    /// The log-likelihood ratio against points that fill the neighbourhood at random.
+    pub evidence: f32,
+    /// The share of the neighbourhood that lies on it.
+    pub share: f32,
+}
+
+/// Collects neighbourhoods.
+#[derive(Default)]
+pub(super) struct Gatherer {
+    parts: Vec<Part>,
+    nearest: Vec<u64>,
+}
+
+impl Gatherer {
+    /// Fills `sample` with free points around `seed`: the nearest, nearest first, or for each `zoom`
+    /// an eighth as many from a wider space, as noise above the spacing needs. False if there are too few.
+    pub(super) fn gather(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        marks: &mut Marks,
+        seed: Place,
+        zoom: u32,
+        sample: &mut Sample,
+    ) -> bool {
+        let cells = context.cells;
+        let part = |cell: u32| Part { cell, mask: free[cell as usize], noise: 0.0 };
+        self.parts.clear();
+        self.parts.push(part(seed.0));
+        marks.set(seed.0, 0);
+        let (mut total, mut next) = (self.parts[0].mask.count_ones() as usize, 0);
+        while next < self.parts.len() && total < (3 * NEIGHBOURHOOD / 2) << (3 * zoom) {
+            for &other in cells.neighbours.of(self.parts[next].cell) {
+                if free[other as usize] != 0 && marks.get(other).is_none() {
+                    marks.set(other, 0);
+                    self.parts.push(part(other));
+                    total += free[other as usize].count_ones() as usize;
+                }
+            }
+            next += 1;
+        }
+        self.parts.iter().for_each(|part| marks.clear(part.cell));
+        if zoom > 0 {
+            sample.fill(cells, evenly(&self.parts, |part| part.mask, total, NEIGHBOURHOOD));
+            return total > (NEIGHBOURHOOD / 2) << (3 * zoom);
+        }
+        let centre = cells.point(cells.get(seed.0), seed.1.into());
+        self.nearest.clear();
+        for (p, part) in self.parts.iter().enumerate() {
+            let cell = cells.get(part.cell);
+            let ([x, y, z], from) = (cells.coordinates.of(cell), (centre - cell.origin).as_vec3());
+            self.nearest.extend(bits(part.mask).map(|i| {
+                let squared = (x[i] - from.x).powi(2) + (y[i] - from.y).powi(2) + (z[i] - from.z).powi(2);
+                u64::from(squared.to_bits()) << 32 | (p << 5 | i) as u64
+            }));
+        }
+        if total > NEIGHBOURHOOD {
+            self.nearest.select_nth_unstable(NEIGHBOURHOOD);
+            self.nearest.truncate(NEIGHBOURHOOD);
+        }
+        self.nearest.sort_unstable();
+        sample.fill(cells, self.nearest.iter().map(|&key| (self.parts[key as u32 as usize >> 5].cell, key as u8 & 31)));
+        total >= FEWEST
+    }
+}
+
+/// The best surface that minimal samples find. `effort` is how many rounds to draw whatever they show.
+pub(super) fn propose(context: &Context, sample: &mut Sample, effort: usize, random: &mut Random) -> Option<Proposal> {
+    let axes = sample.axes();
+    // The radius of a ball of this spread, over the 1.5 by which a slab through its middle exceeds its share.
+    let radius = 0.86 * axes.variances.iter().sum::<f64>().sqrt() as f32;
+    let floor = context.least_noise(sample, 0.0);
+    let ceiling = tune!("ceil", 0.25) * radius;
+    let mut drawer = Drawer::new(context);
+    let mut best: Option<Proposal> = None;
+    for round in 0..effort.max(ROUNDS.len()) {
+        // The best of the round, and the best plane, which a chance fit of a richer kind may outscore.
+        let mut leaders: [(f32, Option<Model>); 2] = [(0.0, None); 2];
+        let mut consider = |sample: &Sample, model: Model, used: u128| {
+            let model = context.guide(model);
+            let score = context.cells.kernels.closeness(&Probe::new(&model), sample.points(), used, floor, ceiling);
+            let leader = &mut leaders[usize::from(model.kind != Plane)];
+            if score > leader.0 && model.curvature() * f64::from(radius) < 60.0 {
+                *leader = (score, Some(model));
+            }
+        };
+        if round == 0 {
+            consider(sample, Model::plane(axes.centroid, axes.normal), 0);
+        }
+        for &kind in ROUNDS[round.min(ROUNDS.len() - 1)] {
+            // Near points are likelier to share a surface, and far ones fix it better.
+            let pool = (sample.len() >> random.below(3)).max(12).min(sample.len());
+            drawer.draw(sample, pool, kind, random, &mut consider);
+        }
+        let top = leaders[0].0.max(leaders[1].0);
+        for model in leaders.into_iter().filter(|leader| leader.0 > 0.7 * top).filter_map(|leader| leader.1) {
+            let proposal = polish(context, sample, model, radius, floor);
+            if best.is_none_or(|best| proposal.evidence > best.evidence) {
+                best = Some(proposal);
+            }
+        }
+        let Some(best) = best else { continue };
+        let decisive = best.share > 0.85 && best.fit.noise < (1.5 * context.noise).max(2.0 * floor) && best.evidence > 60.0;
+        let hopeless = round >= 1 && round + 1 >= effort && best.evidence < tune!("hope", 8.0);
+        if decisive || hopeless {
+            break;
+        }
+    }
+    best
+}
+
+/// Refits a surface to its inliers, at the tolerance that makes them least likely to be chance.
+fn polish(context: &Context, sample: &mut Sample, model: Model, radius: f32, floor: f32) -> Proposal {
+    let mut best = assess(sample, model, radius, floor);
+    for _ in 0..3 {
+        if best.evidence < 3.0 {
+            break;
+        }
+        let (model, _) = sample.refine(best.fit.model, best.fit.noise, &context.guiding_limits(model.kind), 3);
+        let next = assess(sample, model, radius, floor);
+        let gain = next.evidence - best.evidence;
+        if gain > 0.0 {
+            best = next;
+        }
+        if gain < 3.0 {
+            break;
+        }
+    }
+    best
+}
+
+fn assess(sample: &mut Sample, model: Model, radius: f32, floor: f32) -> Proposal {
+    /// Half octaves below the radius that are told apart.
+    const BINS: usize = 32;
+    let parameters = model.kind.degrees_of_freedom();
+    let distances = sample.distances(&model);
+    let mut histogram = [0u8; BINS];
+    for d in &*distances {
+        let below = radius.to_bits().saturating_sub(d.abs().max(2.0 * floor).to_bits()) >> 22;
+        histogram[(below as usize).min(BINS - 1)] += u8::from(d.is_finite());
+    }
+    let (mut within, mut evidence, mut tolerance) = (0, 0.0, radius);
+    for bin in (2..BINS).rev().filter(|&bin| histogram[bin] > 0) {
+        within += usize::from(histogram[bin]);
+        let edge = f32::from_bits(radius.to_bits().saturating_sub((bin as u32) << 22));
+        // The fit is free to pass through as many points as it has parameters, and near a few more.
+        let spare = within as f32 - parameters as f32;
+        let found = surprise(spare, (distances.len() - within) as f32, edge / radius) - 1.5 * parameters as f32;
+        if spare > 0.0 && found > evidence {
+            (evidence, tolerance) = (found, edge);
+        }
+    }
+    let mut inliers = 0;
+    for i in 0..distances.len() {
+        distances[inliers] = distances[i];
+        inliers += usize::from(distances[i].abs() <= 1.5 * tolerance);
+    }
+    let noise = robust_deviation(&mut distances[..inliers], parameters).max(0.25 * tolerance).min(tolerance).max(floor);
+    Proposal { fit: Fit { model, noise }, evidence, share: inliers as f32 / distances.len() as f32 }
+}
+
+#[allow(dead_code)]
+fn unused(_: Limits) {}

@@ -1,0 +1,66 @@
+//! From settled patches to the caller's result.
+
+use rayon::prelude::*;
+
+use super::Context;
+use super::cells::bits;
+use super::patch::Patch;
+use crate::{Cloud, Face, measure};
+
+/// A patch's points, by their places in the input, and its model in the caller's coordinates.
+pub(super) struct Members {
+    places: Vec<u32>,
+    model: crate::surface::Model,
+}
+
+pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
+    let cells = context.cells;
+    let mut all: Vec<Members> = patches
+        .into_par_iter()
+        .map(|patch| {
+            let mut places = Vec::with_capacity(patch.count);
+            for part in &patch.parts {
+                let index = &cells.index[cells.get(part.cell).start as usize..];
+                if part.mask & part.mask.wrapping_add(1) == 0 {
+                    places.extend_from_slice(&index[..part.mask.count_ones() as usize]);
+                } else {
+                    places.extend(bits(part.mask).map(|bit| index[bit]));
+                }
+            }
+            Members { places, model: patch.fit.model.transformed(cells.unit, cells.origin) }
+        })
+        .collect();
+    all.sort_by_key(|members| std::cmp::Reverse(members.places.len()));
+    all
+}
+
+/// Measures the shapes, and labels the points.
+pub(super) fn faces(cloud: &Cloud, options: &crate::Options, all: &[Members], copies: &[(u32, u32)]) -> (Vec<Face>, Vec<i32>) {
+    use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
+    let measure = |members: &Members| measure::face(cloud, &members.places, members.model, options);
+    let measured: Vec<Option<Face>> = all.par_iter().with_max_len(1).map(measure).collect();
+    let (mut faces, kept): (Vec<Face>, Vec<&Members>) =
+        measured.into_iter().zip(all).filter_map(|(face, members)| Some((face?, members))).unzip();
+    let labels: Vec<AtomicI32> = (0..cloud.points.len()).into_par_iter().with_min_len(1 << 14).map(|_| AtomicI32::new(-1)).collect();
+    kept.par_iter().enumerate().for_each(|(id, members)| {
+        members.places.par_iter().with_min_len(1 << 14).for_each(|&place| labels[place as usize].store(id as i32, Relaxed));
+    });
+    let mut labels: Vec<i32> = labels.into_iter().map(AtomicI32::into_inner).collect();
+    for &(copy, original) in copies {
+        labels[copy as usize] = labels[original as usize];
+        if let Ok(id) = usize::try_from(labels[copy as usize]) {
+            faces[id].inliers += 1;
+        }
+    }
+    faces.iter_mut().enumerate().for_each(|(id, face)| face.id = id);
+    if !faces.is_sorted_by(|a, b| a.inliers >= b.inliers) {
+        // Repeated points have changed the order of sizes.
+        faces.sort_by_key(|face| std::cmp::Reverse(face.inliers));
+        let mut renamed = vec![0; faces.len()];
+        for (id, face) in faces.iter_mut().enumerate() {
+            renamed[std::mem::replace(&mut face.id, id)] = id as i32;
+        }
+        labels.par_iter_mut().filter(|label| **label >= 0).for_each(|label| *label = renamed[*label as usize]);
+    }
+    (faces, labels)
+}

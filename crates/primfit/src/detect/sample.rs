@@ -1,0 +1,151 @@
+//! A few of the cloud's points, side by side for the kernels.
+
+use glam::{DVec3, Vec3};
+
+use super::cells::{Cells, bits};
+use super::kernels::{Kernels, LANES, Points, Probe};
+use super::patch::Part;
+use super::statistics::{Axes, robust_deviation};
+use crate::surface::{Limits, Model, minimise};
+
+/// The most points in a sample.
+pub(super) const MOST: usize = 1024;
+/// Where Tukey's loss stops counting a point, in standard deviations: the usual 95% efficiency.
+pub(super) const CUTOFF: f32 = 4.685;
+
+/// A point of the cloud: its cell, and its bit there.
+pub(super) type Place = (u32, u8);
+
+#[derive(Clone)]
+pub(super) struct Sample {
+    kernels: Kernels,
+    origin: DVec3,
+    coordinates: [Vec<f32>; 3],
+    places: Vec<Place>,
+    distances: Vec<f32>,
+}
+
+impl Sample {
+    pub(super) fn new(kernels: Kernels) -> Self {
+        Self { kernels, origin: DVec3::ZERO, coordinates: Default::default(), places: vec![], distances: vec![] }
+    }
+
+    /// Replaces the points. There must be one at least.
+    pub(super) fn fill(&mut self, cells: &Cells, places: impl IntoIterator<Item = Place>) {
+        self.places.clear();
+        self.places.extend(places.into_iter().take(MOST));
+        self.origin = self.places.first().map_or(DVec3::ZERO, |&(cell, _)| cells.get(cell).origin);
+        let padded = self.places.len().next_multiple_of(LANES);
+        for values in self.coordinates.iter_mut().chain([&mut self.distances]) {
+            values.clear();
+            values.resize(padded, 0.0);
+        }
+        let [x, y, z] = &mut self.coordinates;
+        for (i, &(cell, bit)) in self.places.iter().enumerate() {
+            [x[i], y[i], z[i]] = (cells.point(cells.get(cell), bit.into()) - self.origin).as_vec3().into();
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    pub(super) fn places(&self) -> &[Place] {
+        &self.places
+    }
+
+    pub(super) fn points(&self) -> Points<'_> {
+        Points { origin: self.origin, coordinates: self.coordinates.each_ref().map(Vec::as_slice), count: self.len() }
+    }
+
+    fn offset(&self, i: usize) -> Vec3 {
+        Vec3::from_array(self.coordinates.each_ref().map(|values| values[i]))
+    }
+
+    pub(super) fn point(&self, i: usize) -> DVec3 {
+        self.origin + self.offset(i).as_dvec3()
+    }
+
+    /// The principal axes of the points that `keep` accepts.
+    pub(super) fn axes_of(&self, keep: impl Fn(usize) -> bool) -> Axes {
+        let mut masks = [0u16; MOST / LANES];
+        (0..self.len()).for_each(|i| masks[i / LANES] |= u16::from(keep(i)) << (i % LANES));
+        let masks = &masks[..self.len().div_ceil(LANES)];
+        self.kernels.spread_of_many(self.points().coordinates, masks).axes(self.origin)
+    }
+
+    pub(super) fn axes(&self) -> Axes {
+        self.axes_of(|_| true)
+    }
+
+    /// The squared distances of all the points from `point`.
+    fn squared_distances(&mut self, point: Vec3) -> &mut [f32] {
+        let [x, y, z] = &self.coordinates;
+        for (((out, x), y), z) in self.distances.iter_mut().zip(x).zip(y).zip(z) {
+            *out = (x - point.x).powi(2) + (y - point.y).powi(2) + (z - point.z).powi(2);
+        }
+        &mut self.distances[..self.places.len()]
+    }
+
+    /// The principal axes of about `count` points nearest to the one at `i`.
+    pub(super) fn axes_around(&mut self, i: usize, count: usize) -> Axes {
+        let squared = self.squared_distances(self.offset(i));
+        // Bisection on the bits is bisection on the logarithm, and each count is vectorised.
+        let (mut low, mut high) = (0, f32::MAX.to_bits());
+        for _ in 0..13 {
+            let middle = low + (high - low) / 2;
+            let within = squared.iter().map(|&d| u32::from(d <= f32::from_bits(middle))).sum::<u32>();
+            *(if within as usize >= count { &mut high } else { &mut low }) = middle;
+        }
+        self.axes_of(|j| self.distances[j] <= f32::from_bits(high))
+    }
+
+    /// The point nearest to the centroid: a place for a model's anchor, even if the points form a ring.
+    pub(super) fn middle(&mut self, axes: &Axes) -> DVec3 {
+        let squared = self.squared_distances((axes.centroid - self.origin).as_vec3());
+        let nearest = (0..squared.len()).min_by_key(|&i| squared[i].to_bits()).unwrap_or(0);
+        self.point(nearest)
+    }
+
+    pub(super) fn distances(&mut self, model: &Model) -> &mut [f32] {
+        let coordinates = self.coordinates.each_ref().map(Vec::as_slice);
+        let points = Points { origin: self.origin, coordinates, count: self.places.len() };
+        self.kernels.distances(&Probe::new(model), points, &mut self.distances);
+        &mut self.distances[..self.places.len()]
+    }
+
+    /// The robust standard deviation about a model that was fitted to these points.
+    pub(super) fn deviation(&mut self, model: &Model) -> f32 {
+        robust_deviation(self.distances(model), model.kind.degrees_of_freedom())
+    }
+
+    /// Robust least squares from `start`, for points with about this much noise. Also returns the loss.
+    pub(super) fn refine(&self, start: Model, noise: f32, limits: &Limits, evaluations: usize) -> (Model, f32) {
+        let evaluate = |model: &Model| self.kernels.normal_equations(&Probe::new(model), self.points(), CUTOFF * noise);
+        // A step that gains less than this is within the parameters' own uncertainty.
+        let precision = 0.3 / self.len() as f64;
+        let (model, sums) = minimise(start, limits, evaluations, precision, evaluate);
+        (model, sums.cost as f32)
+    }
+}
+
+/// At most `most` places, evenly among the `total` points that `mask` picks from `parts`.
+pub(super) fn evenly<'a>(
+    parts: &'a [Part],
+    mask: impl Fn(&Part) -> u32 + 'a,
+    total: usize,
+    most: usize,
+) -> impl Iterator<Item = Place> + 'a {
+    let stride = (total as f64 / most as f64).max(1.0);
+    let (mut parts, mut current, mut passed) = (parts.iter(), (0, 0u32), 0);
+    (0..most.min(total)).map_while(move |i| {
+        // The golden ratio varies the offset, so that the stride cannot fall in step with a scan's rows.
+        let (from, to) = ((i as f64 * stride) as usize, ((i + 1) as f64 * stride) as usize);
+        let wanted = from + ((u64::from((i as u32).wrapping_mul(0x9e37_79b9)) * (to - from) as u64) >> 32) as usize;
+        while passed + current.1.count_ones() as usize <= wanted {
+            passed += current.1.count_ones() as usize;
+            current = parts.next().map(|part| (part.cell, mask(part)))?;
+        }
+        bits(current.1).nth(wanted - passed).map(|bit| (current.0, bit as u8))
+    })
+}

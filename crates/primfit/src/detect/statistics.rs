@@ -1,0 +1,72 @@
+//! Small statistical tools.
+
+use glam::{DMat3, DVec3};
+
+/// The value that `share` of `values` lie below. It reorders them; there must be one at least.
+pub(super) fn quantile<T: Copy + Into<f64>>(values: &mut [T], share: f64) -> T {
+    let rank = ((values.len() as f64 * share) as usize).min(values.len() - 1);
+    *values.select_nth_unstable_by(rank, |&a, &b| a.into().total_cmp(&b.into())).1
+}
+
+/// The standard deviation of the normal distribution that has the same median size as `distances`,
+/// which `parameters` were fitted to. It overwrites them.
+pub(super) fn robust_deviation(distances: &mut [f32], parameters: usize) -> f32 {
+    let count = distances.len();
+    if count <= parameters {
+        return f32::INFINITY;
+    }
+    // Sizes order as their bits do.
+    let rank = (count + parameters / 2) / 2;
+    let median = distances.select_nth_unstable_by_key(rank, |d| d.abs().to_bits()).1.abs();
+    1.4826 * median * (count as f32 / (count - parameters) as f32).sqrt()
+}
+
+/// The log-likelihood ratio for `inside` of `inside + outside` points falling where chance puts `share` of them.
+pub(super) fn surprise(inside: f32, outside: f32, share: f32) -> f32 {
+    let seen = inside / (inside + outside);
+    if inside <= 0.0 || seen <= share {
+        return 0.0;
+    }
+    let rest = if outside > 0.0 { outside * ((1.0 - seen) / (1.0 - share)).ln() } else { 0.0 };
+    inside * (seen / share).ln() + rest
+}
+
+/// The principal axes of a set of points.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Axes {
+    pub centroid: DVec3,
+    /// The variances along the axes, least first.
+    pub variances: [f64; 3],
+    /// The direction of least variance.
+    pub normal: DVec3,
+}
+
+impl Axes {
+    pub(super) fn new(centroid: DVec3, covariance: DMat3) -> Self {
+        let (trace, minors) = invariants(&covariance);
+        let determinant = covariance.determinant();
+        // Newton's method climbs from zero to the least root of the characteristic polynomial.
+        let mut least = 0.0f64;
+        for _ in 0..12 {
+            let step = (determinant - least * (minors - least * (trace - least))) / (minors - least * (2.0 * trace - 3.0 * least));
+            if !(step > 1e-4 * least && step.is_finite()) {
+                break;
+            }
+            least = (least + step).min(trace / 3.0);
+        }
+        let (sum, product) = (trace - least, minors - least * (trace - least));
+        let greatest = 0.5 * (sum + (sum * sum - 4.0 * product).max(0.0).sqrt());
+        let m = covariance - DMat3::from_diagonal(DVec3::splat(least));
+        let normal = [m.x_axis.cross(m.y_axis), m.y_axis.cross(m.z_axis), m.z_axis.cross(m.x_axis)]
+            .into_iter()
+            .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
+            .unwrap_or_default();
+        Self { centroid, variances: [least, (sum - greatest).max(least), greatest], normal: normal.normalize_or(DVec3::Z) }
+    }
+}
+
+/// The sum of a symmetric matrix's eigenvalues, and the sum of their products in pairs.
+pub(super) fn invariants(m: &DMat3) -> (f64, f64) {
+    let (x, y, z) = (m.x_axis, m.y_axis, m.z_axis);
+    (x.x + y.y + z.z, x.x * y.y + y.y * z.z + z.z * x.x - x.y * x.y - y.z * y.z - z.x * z.x)
+}

@@ -1,0 +1,44 @@
+//! Scratch space, which a task borrows for a while.
+
+use std::sync::{Mutex, PoisonError};
+
+use glam::{DMat3, DVec3};
+
+use super::cells::Cells;
+use super::flood::{Flood, Marks};
+use super::propose::Gatherer;
+use super::sample::Sample;
+use super::statistics::Axes;
+
+/// Buffers that are worth keeping between tasks. No task depends on what an earlier one left in them.
+pub(super) struct Worker {
+    pub marks: Marks,
+    pub flood: Flood,
+    pub gatherer: Gatherer,
+    pub sample: Sample,
+    /// The principal axes of the sample when it was last refitted to.
+    pub axes: Axes,
+}
+
+/// As many workers as have been needed at once.
+#[derive(Default)]
+pub(super) struct Workers(Mutex<Vec<Box<Worker>>>);
+
+impl Workers {
+    pub(super) fn with<T>(&self, cells: &Cells, task: impl FnOnce(&mut Worker) -> T) -> T {
+        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = idle().pop();
+        let mut worker = kept.unwrap_or_else(|| {
+            Box::new(Worker {
+                marks: Marks::new(cells.list.len()),
+                flood: Flood::default(),
+                gatherer: Gatherer::default(),
+                sample: Sample::new(cells.kernels),
+                axes: Axes::new(DVec3::ZERO, DMat3::IDENTITY),
+            })
+        });
+        let result = task(&mut worker);
+        idle().push(worker);
+        result
+    }
+}
