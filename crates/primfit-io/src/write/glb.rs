@@ -1,0 +1,150 @@
+//! Binary glTF 2.0: a named, coloured mesh a shape.
+
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::io::{self, Write};
+
+use glam::{DVec3, Vec3};
+use serde_json::{Value, json};
+
+use super::patch::{self, Form, Patch};
+use super::results::GENERATOR;
+use super::{Results, Unit, color};
+
+pub(super) fn write(out: &mut impl Write, results: &Results) -> io::Result<()> {
+    let shapes = &results.detection.shapes;
+    let mut data = Data::default();
+    let (mut nodes, mut meshes, mut materials) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, face) in shapes.iter().enumerate() {
+        let (name, mesh) = (patch::name(face), Mesh::of(&Patch::of(face)));
+        let [red, green, blue] = color::of(face).map(color::linear);
+        materials.push(json!({"name": name, "doubleSided": true, "pbrMetallicRoughness":
+            {"baseColorFactor": [red, green, blue, 1.0], "metallicFactor": 0.0, "roughnessFactor": 0.6}}));
+        meshes.push(json!({"name": name, "primitives": [{
+            "attributes": {"POSITION": data.vectors(&mesh.positions), "NORMAL": data.vectors(&mesh.normals)},
+            "indices": data.indices(&mesh.indices),
+            "material": index,
+        }]}));
+        nodes.push(
+            json!({"name": name, "mesh": index, "translation": mesh.middle.to_array(), "extras": face}),
+        );
+    }
+
+    // glTF is in metres with y up, and scans have z up.
+    let scale = [results.units.unwrap_or(Unit::Meter).meters(); 3];
+    let rotation = [-FRAC_1_SQRT_2, 0.0, 0.0, FRAC_1_SQRT_2];
+    let mut root = json!({"name": results.title(), "rotation": rotation, "scale": scale});
+    let mut document = json!({
+        "asset": {"version": "2.0", "generator": GENERATOR},
+        "scene": 0,
+        "scenes": [{"nodes": [shapes.len()]}],
+    });
+    // The format forbids empty lists.
+    if !shapes.is_empty() {
+        root["children"] = (0..shapes.len()).collect();
+        document["meshes"] = meshes.into();
+        document["materials"] = materials.into();
+        document["accessors"] = data.accessors.into();
+        document["bufferViews"] = data.views.into();
+        document["buffers"] = json!([{"byteLength": data.bytes.len()}]);
+    }
+    nodes.push(root);
+    document["nodes"] = nodes.into();
+
+    let mut text = serde_json::to_vec(&document)?;
+    text.resize(text.len().next_multiple_of(4), b' ');
+    let chunks = [(b"JSON", &text), (b"BIN\0", &data.bytes)];
+    let chunks = chunks.iter().filter(|(_, bytes)| !bytes.is_empty());
+    let total = 12 + chunks.clone().map(|(_, bytes)| 8 + bytes.len()).sum::<usize>();
+    let total = u32::try_from(total).map_err(|_| io::Error::other("the meshes exceed GLB's 4 GB"))?;
+    out.write_all(&[*b"glTF", 2u32.to_le_bytes(), total.to_le_bytes()].concat())?;
+    for (tag, bytes) in chunks {
+        out.write_all(&[(bytes.len() as u32).to_le_bytes(), **tag].concat())?;
+        out.write_all(bytes)?;
+    }
+    Ok(())
+}
+
+/// Triangles about their own middle, so that single precision serves in map coordinates.
+struct Mesh {
+    middle: DVec3,
+    positions: Vec<Vec3>,
+    normals: Vec<Vec3>,
+    indices: Vec<u32>,
+}
+
+impl Mesh {
+    fn of(Patch { frame, form }: &Patch) -> Self {
+        let (mut vertices, mut indices) = (Vec::new(), Vec::new());
+        match form {
+            Form::Flat(corners) => {
+                vertices.extend(corners.iter().map(|corner| (corner.extend(0.0), DVec3::Z)));
+                indices = patch::triangulate(corners);
+            }
+            Form::Turned { profile, angle } => {
+                let (samples, steps) = (profile.samples(), patch::facets(*angle));
+                for step in 0..=steps {
+                    let u = angle * step as f64 / steps as f64;
+                    vertices.extend(samples.iter().map(|&(p, n)| (patch::turn(p, u), patch::turn(n, u))));
+                }
+                for (step, row) in (0..steps).flat_map(|step| (1..samples.len()).map(move |row| (step, row)))
+                {
+                    let upper = (step * samples.len() + row) as u32;
+                    let next = upper + samples.len() as u32;
+                    // At a pole, one triangle of the pair has no area.
+                    if samples[row - 1].0.x > 0.0 {
+                        indices.extend([upper - 1, next - 1, next]);
+                    }
+                    if samples[row].0.x > 0.0 {
+                        indices.extend([upper - 1, next, upper]);
+                    }
+                }
+            }
+        }
+        let middle = vertices.iter().map(|vertex| vertex.0).sum::<DVec3>() / vertices.len() as f64;
+        Self {
+            middle: frame.origin + frame.rotate(middle),
+            positions: vertices.iter().map(|vertex| frame.rotate(vertex.0 - middle).as_vec3()).collect(),
+            normals: vertices.iter().map(|vertex| frame.rotate(vertex.1).as_vec3()).collect(),
+            indices,
+        }
+    }
+}
+
+/// The binary chunk, with a view and an accessor for each array in it.
+#[derive(Default)]
+struct Data {
+    bytes: Vec<u8>,
+    views: Vec<Value>,
+    accessors: Vec<Value>,
+}
+
+// OpenGL's numbers, which glTF keeps.
+const UNSIGNED_INT: u32 = 5125;
+const FLOAT: u32 = 5126;
+const ARRAY_BUFFER: u32 = 34962;
+const ELEMENT_ARRAY_BUFFER: u32 = 34963;
+
+impl Data {
+    fn vectors(&mut self, vectors: &[Vec3]) -> usize {
+        let [min, max] = [Vec3::min, Vec3::max].map(|pick| vectors.iter().copied().reduce(pick));
+        let [min, max] = [min, max].map(|bound| bound.unwrap_or_default().as_dvec3().to_array());
+        let accessor =
+            json!({"componentType": FLOAT, "type": "VEC3", "count": vectors.len(), "min": min, "max": max});
+        self.push(vectors.iter().flat_map(Vec3::to_array).map(f32::to_le_bytes), ARRAY_BUFFER, accessor)
+    }
+
+    fn indices(&mut self, indices: &[u32]) -> usize {
+        let accessor = json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": indices.len()});
+        self.push(indices.iter().map(|index| index.to_le_bytes()), ELEMENT_ARRAY_BUFFER, accessor)
+    }
+
+    fn push(&mut self, words: impl Iterator<Item = [u8; 4]>, target: u32, mut accessor: Value) -> usize {
+        let offset = self.bytes.len();
+        self.bytes.extend(words.flatten());
+        let length = self.bytes.len() - offset;
+        accessor["bufferView"] = self.views.len().into();
+        self.views.push(json!({"buffer": 0, "byteOffset": offset, "byteLength": length, "target": target}));
+        self.accessors.push(accessor);
+        self.accessors.len() - 1
+    }
+}

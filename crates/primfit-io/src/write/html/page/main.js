@@ -1,0 +1,134 @@
+// The state of the page, and the controls that change it.
+
+/** The number of the series 1, 2, 5, 10, … that is `steps` on from the one nearest to `value`. */
+function roundNumber(value, steps = 0) {
+  const place = Math.round(3 * Math.log10(value)) + steps;
+  return Number(`${[1, 2, 5][((place % 3) + 3) % 3]}e${Math.floor(place / 3)}`);
+}
+
+function showTotals(model) {
+  document.title = `${model.title} – primfit`;
+  byId("title").textContent = model.title;
+  byId("totals").append(
+    term(model.shapes.length === 1 ? "shape" : "shapes", grouped(model.shapes.length)),
+    term("points", grouped(model.points)),
+    term("in shapes", percent(sum(model.shapes, ({ face }) => face.inliers), model.points)),
+    model.seconds > 0 ? term("to find", `${significant(model.seconds, 2)} s`) : "",
+  );
+  byId("ramp").style.background = `linear-gradient(90deg, ${RAMP.map(css)})`;
+  const present = Object.keys(KINDS).filter((kind) => model.shapes.some(({ face }) => face.kind === kind));
+  byId("legend").append(...present.map((kind) => element("span", {}, icon(kind, KINDS[kind]), capital(kind))));
+}
+
+/** Looks as the sensor did at a depth frame, into a corner of a room, and otherwise from above at a slant. */
+function aim(camera, model) {
+  const depth = depthDirection(model);
+  byId("up").value = depth ? (depth > 0 ? "-Y" : "Y") : "Z";
+  camera.setUp(byId("up").value);
+  const wall = model.walls.find(({ inward }) => Math.abs(inward[2]) < 0.3);
+  if (depth) Object.assign(camera, { yaw: camera.yawOf([0, 0, -depth]), pitch: 0.05 });
+  else if (wall) {
+    // Things stand along walls and were scanned from the free floor, so look from the emptiest corner.
+    const middle = ballAround(model.sample).center;
+    const pull = ({ inward, face, mesh }) => mul(sub(middle, ballAround(mesh.positions).center), inward ? 0 : Math.sqrt(face.inliers));
+    const free = camera.yawOf(model.shapes.slice(0, 200).map(pull).reduce(add));
+    const corners = [0.55, -0.55].flatMap((slant) => [0, 1, 2, 3].map((i) => camera.yawOf(wall.inward) + slant + (i * Math.PI) / 2));
+    camera.yaw = corners.sort((a, b) => Math.cos(b - free) - Math.cos(a - free))[0];
+  }
+}
+
+/** The 3D view, or null with the reason shown in its place. The rest of the page works without it. */
+function openView(model, state, actions) {
+  const canvas = byId("view");
+  const fail = (reason) => Object.assign(byId("message"), { hidden: false, textContent: `The 3D view cannot be shown: ${reason}.` });
+  let view;
+  try {
+    view = new View(canvas, model, state);
+  } catch (error) {
+    fail(error.message);
+    return null;
+  }
+  const { camera } = view;
+  const home = (seconds) => camera.flyTo(camera.framing(model.sample, 0.86), seconds);
+  byId("message").hidden = true;
+  canvas.addEventListener("webglcontextlost", () => fail("the browser dropped it; reload the page"));
+  camera.listen((x, y) => actions.change({ selected: view.shapeAt(x, y) }));
+  canvas.ondblclick = (event) => {
+    const place = view.placeAt(event.offsetX, event.offsetY);
+    if (place) camera.flyTo({ target: place.position, distance: 0.6 * place.depth });
+  };
+  byId("home").onclick = () => home();
+  byId("up").onchange = (event) => {
+    camera.setUp(event.target.value);
+    home(0);
+  };
+  aim(camera, model);
+  home(0);
+  return view;
+}
+
+function connectControls(state, { change }) {
+  for (const button of byId("colors").querySelectorAll("button")) button.onclick = () => change({ color: button.dataset.color });
+  for (const button of byId("layers").querySelectorAll("button")) {
+    const { layer } = button.dataset;
+    button.onclick = () => change({ layers: { ...state.layers, [layer]: !state.layers[layer] } });
+  }
+  byId("scale-narrower").onclick = () => change({ scale: roundNumber(state.scale, -1) });
+  byId("scale-wider").onclick = () => change({ scale: roundNumber(state.scale, 1) });
+  byId("dot-size").oninput = (event) => change({ dotSize: 2 ** event.target.value });
+  document.onkeydown = (event) => {
+    if (event.target === byId("filter") || event.ctrlKey || event.metaKey) return;
+    if (event.key === "Escape") change({ selected: null });
+    if (event.key === "f") byId("home").click();
+  };
+}
+
+function updateControls(model, state) {
+  const needsPoints = ["deviation", "points", "leftover"];
+  for (const button of document.querySelectorAll("[data-color], [data-layer]")) {
+    const { color, layer } = button.dataset;
+    button.ariaPressed = color ? color === state.color : state.layers[layer];
+    button.disabled = !model.shown && needsPoints.includes(color ?? layer);
+    button.hidden = layer === "cutaway" && !model.walls.length;
+  }
+  byId("legend").hidden = state.color !== "kind" || !model.shapes.length;
+  byId("scale").hidden = state.color !== "deviation";
+  byId("scale-low").textContent = significant(-state.scale, 1);
+  byId("scale-high").textContent = withUnit(`+${significant(state.scale, 1)}`, model);
+}
+
+function start() {
+  const model = loadModel();
+  const state = {
+    color: "shape",
+    layers: { points: model.shown > 0, leftover: model.shown > 0, surfaces: true, cutaway: model.isRoom },
+    // The deviation at the ends of the colour scale.
+    scale: roundNumber(3 * quantile(model.shapes.map(({ face }) => face.rms), 0.5) || model.size * 1e-6),
+    dotSize: 1,
+    selected: null,
+    hovered: null,
+    isolate: false,
+  };
+  const actions = {
+    change(fields) {
+      Object.assign(state, fields);
+      view?.request();
+      if (Object.keys(fields).join() === "hovered") return;
+      updateControls(model, state);
+      byId("detail").replaceChildren(...detail(model, state, actions));
+      table.update();
+    },
+    show(shape) {
+      actions.change({ selected: shape, hovered: null });
+      view?.camera.flyTo(view.camera.framing(shape.mesh.positions, 0.55));
+    },
+  };
+  showTotals(model);
+  const table = new Table(model, state, actions);
+  const view = openView(model, state, actions);
+  connectControls(state, actions);
+  actions.change({ selected: null });
+  if (model.shapes.length === 1) actions.change({ selected: model.shapes[0] });
+}
+
+start();

@@ -1,0 +1,24 @@
+//! Writing results, with one module a format, and loading a saved one.
+
+mod color;
+mod csv;
+mod error;
+mod file;
+mod glb;
+mod html;
+mod json;
+mod las;
+mod output;
+mod patch;
+mod ply;
+mod points;
+mod results;
+mod step;
+mod text;
+mod unit;
+
+pub use error::{LoadError, WriteError};
+pub use output::Output;
+pub use points::Points;
+pub use results::Results;
+pub use unit::{ParseUnitError, Unit};
