@@ -5,6 +5,8 @@ use std::io::{self, Write};
 
 const FAILED: u8 = 1;
 pub(crate) const WRONG_CALL: u8 = 2;
+/// What shells report for a process that Ctrl-C ended.
+const INTERRUPTED: u8 = 130;
 
 /// Why a command ends early. Any error converts with `?` into a failure of input or output.
 #[derive(Debug)]
@@ -12,10 +14,11 @@ pub(crate) enum Failure {
     /// Input or output failed.
     Failed(String),
     /// The arguments make no sense.
-    #[allow(dead_code)]
     WrongCall(String),
     /// Whoever read standard output has gone, as `head` does. That is no fault.
     ClosedPipe,
+    /// The user pressed Ctrl-C, and needs no telling.
+    Interrupted,
 }
 
 impl Failure {
@@ -38,6 +41,7 @@ impl Failure {
             Self::Failed(message) => (message, FAILED),
             Self::WrongCall(message) => (message, WRONG_CALL),
             Self::ClosedPipe => return 0,
+            Self::Interrupted => return INTERRUPTED,
         };
         let _ = writeln!(io::stderr(), "error: {message}");
         status

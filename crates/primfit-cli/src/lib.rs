@@ -2,9 +2,17 @@
 //! command, and has no stable interface: use the `primfit` and `primfit-io` crates.
 
 mod completions;
+mod console;
+mod demo;
+mod detect;
+mod export;
 mod failure;
 mod info;
 mod input;
+mod interrupt;
+mod outputs;
+mod search;
+mod table;
 
 use std::ffi::OsString;
 
@@ -15,6 +23,12 @@ use crate::failure::Failure;
 /// Finds the planes, spheres, cylinders, cones and tori in a 3D scan.
 #[derive(Parser)]
 #[command(name = "primfit", bin_name = "primfit", version, max_term_width = 100)]
+#[command(after_help = "Examples:
+  primfit demo                              try it on a simulated scan
+  primfit detect scan.e57 -o report.html    find every shape, and look at them
+  primfit fit pipe.xyz                      measure one shape
+
+Exit status: 0 on success, also when nothing is found; 1 if input or output fails; 2 for a wrong call.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -23,6 +37,10 @@ struct Cli {
 // Each subcommand is a module with `Args`, whose doc comment is its help, and `run`.
 #[derive(Subcommand)]
 enum Command {
+    Detect(detect::DetectArgs),
+    Fit(detect::FitArgs),
+    Export(export::Args),
+    Demo(demo::Args),
     Info(info::Args),
     Completions(completions::Args),
 }
@@ -30,6 +48,10 @@ enum Command {
 impl Command {
     fn run(self) -> Result<(), Failure> {
         match self {
+            Self::Detect(args) => detect::detect(&args),
+            Self::Fit(args) => detect::fit(&args),
+            Self::Export(args) => export::run(args),
+            Self::Demo(args) => demo::run(&args),
             Self::Info(args) => info::run(&args),
             Self::Completions(args) => completions::run(&args),
         }

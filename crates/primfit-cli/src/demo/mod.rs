@@ -1,0 +1,98 @@
+//! `primfit demo`.
+
+mod room;
+mod scanner;
+mod solid;
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use primfit::{Detection, Options};
+use primfit_io::{Results, Unit};
+
+use crate::console::Console;
+use crate::detect::{Job, Task};
+use crate::outputs::{self, Request};
+use crate::{Failure, interrupt};
+
+const SCAN: &str = "pipe-room.ply";
+const REPORT: &str = "report.html";
+const SHAPES: [&str; 5] = [REPORT, "shapes.json", "shapes.csv", "shapes.step", "shapes.glb"];
+const LABELS: &str = "labels.ply";
+
+/// Simulate a laser scan of a pipe room, find its shapes and write the results
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  primfit demo          then open primfit-demo/report.html
+  primfit demo trial")]
+pub(crate) struct Args {
+    /// Where to write; no file in it is replaced [default: a new folder, primfit-demo]
+    folder: Option<PathBuf>,
+    #[command(flatten)]
+    console: Console,
+}
+
+pub(crate) fn run(args: &Args) -> Result<(), Failure> {
+    let folder = args.folder.as_deref().map_or_else(new_folder, free_folder)?;
+    let (scan, console) = (folder.join(SCAN), args.console);
+
+    let progress = console.progress();
+    progress.busy("simulate");
+    let points = scanner::scan(&room::solids(), &room::STATIONS);
+    save(&points, &scan)?;
+    drop((points, progress));
+    console.note(format_args!("simulated {}", scan.display()));
+
+    let request = Request {
+        output: SHAPES.map(|name| folder.join(name)).into(),
+        labels: vec![folder.join(LABELS)],
+        leftover: Vec::new(),
+        units: Some(Unit::Meter),
+    };
+    let (inputs, options) = (&[scan], Options::new());
+    let read = &|options| Ok(primfit_io::read(inputs, &options)?);
+    Job { task: Task::Detect, inputs, read, options, request: &request, json: false, console }.run()?;
+    console.note(format_args!("open {} in a browser", folder.join(REPORT).display()));
+    Ok(())
+}
+
+/// Writes a plain cloud, which is what is left over when there are no shapes.
+fn save(points: &[[f64; 3]], path: &Path) -> Result<(), Failure> {
+    let mut nothing = Detection::default();
+    nothing.labels = vec![-1; points.len()];
+    let (cancel, _writing) = interrupt::defer();
+    let output = primfit_io::Output::leftover(path)?.cancel_token(cancel);
+    output.write_with_points(&Results::new(nothing), points).map_err(outputs::failure)
+}
+
+fn new_folder() -> Result<PathBuf, Failure> {
+    for attempt in 1..1000 {
+        let folder = PathBuf::from(if attempt == 1 {
+            "primfit-demo".into()
+        } else {
+            format!("primfit-demo-{attempt}")
+        });
+        match fs::create_dir(&folder) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+            made => return made.map_err(|error| cannot_create(&folder, &error)).map(|()| folder),
+        }
+    }
+    Err(Failure::failed("every folder from primfit-demo to primfit-demo-999 exists; name one"))
+}
+
+fn free_folder(folder: &Path) -> Result<PathBuf, Failure> {
+    let mut files = SHAPES.iter().chain(&[SCAN, LABELS]).map(|name| folder.join(name));
+    if let Some(taken) = files.find(|file| file.symlink_metadata().is_ok()) {
+        return Err(Failure::failed(format_args!(
+            "{} exists; remove it or name another folder",
+            taken.display()
+        )));
+    }
+    fs::create_dir_all(folder).map_err(|error| cannot_create(folder, &error))?;
+    Ok(folder.into())
+}
+
+fn cannot_create(folder: &Path, error: &std::io::Error) -> Failure {
+    Failure::failed(format_args!("cannot create the folder {}: {error}", folder.display()))
+}
