@@ -107,10 +107,9 @@ impl Common {
 
 impl Task {
     fn run(self, cloud: Cloud<'_>, options: &Options) -> Result<Detection, Failure> {
-        // PLACEHOLDER: becomes `primfit::detect(cloud, options)` and `primfit::fit(cloud, options)`.
-        let _ = (cloud, options);
-        let found: Result<Detection, primfit::Error> = match self {
-            Self::Detect => return Err(Failure::failed("detection is not built yet")),
+        let found = match self {
+            Self::Detect => primfit::detect(cloud, options),
+            // PLACEHOLDER: becomes `primfit::fit(cloud, options)`.
             Self::Fit => return Err(Failure::failed("fitting is not built yet")),
         };
         found.map_err(search::failure)
