@@ -73,6 +73,14 @@ impl Quadric {
         })
     }
 
+    /// Whether the origin is far enough from the axis to have a normal.
+    #[inline(always)]
+    pub(crate) fn has_normal(&self, frame: &Frame) -> bool {
+        // That distance is |b| / 2 cos θ.
+        self.b.length_squared().powi(2)
+            > 4.0 * frame.thinnest().powi(2) * self.b.cross(self.t).length_squared()
+    }
+
     /// The cylinder, unless it is as good as a plane.
     #[inline(always)]
     pub(crate) fn cylinder(&self, frame: &Frame) -> Option<Cylinder> {
@@ -93,7 +101,8 @@ impl Quadric {
         let (square, flare) = (across.length_squared(), along * along);
         let scale = (square + flare) / (along * square);
         let apex = (self.t * square - across * along) * (0.5 * scale);
-        (apex.length_squared() <= frame.reach().powi(2)).then(|| Cone {
+        let flat = square <= frame.margin().powi(2) * flare;
+        (apex.length_squared() <= frame.reach().powi(2) && !flat).then(|| Cone {
             apex: frame.place(origin + apex),
             axis: (self.t * 1f64.copysign(-along)).into(),
             half_angle_deg: (flare / square).sqrt().atan().to_degrees(),

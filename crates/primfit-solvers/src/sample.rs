@@ -104,6 +104,13 @@ impl Frame {
         (0.05 / self.tolerance).min(1e8)
     }
 
+    /// The least local distance from an axis at which a normal survives rounding the shape's position.
+    /// An oriented point nearer than that is as good as an apex, and has no normal.
+    #[inline]
+    pub(crate) fn thinnest(&self) -> f64 {
+        (1.5e5 * self.tolerance).min(1e-6).max(self.near())
+    }
+
     /// Whether two of the local `points` coincide.
     pub(crate) fn repeats(&self, points: &[DVec3]) -> bool {
         pairs(points).any(|(p, q)| self.vanishes(p - q))

@@ -80,7 +80,7 @@ impl Conics {
         )?;
         for &root in &roots {
             let quadric = self.quadric(curve.at(root).normalize());
-            (quadric.b.length_squared() > margin * margin).then_some(())?;
+            (quadric.has_normal(frame) && quadric.b.length_squared() > margin * margin).then_some(())?;
             cones.extend(quadric.accurate(&self.points)?.cone(frame, DVec3::ZERO));
         }
         Some(())
@@ -114,7 +114,9 @@ impl Conics {
             let quadric =
                 Some(self.quadric(t)).filter(|q| q.b.length() * self.height.abs() > frame.near())?;
             let quadric = quadric.polished(&self.points, frame.tolerance);
-            quadric.cone(frame, DVec3::ZERO).filter(|_| quadric.meets(&self.points))
+            quadric
+                .cone(frame, DVec3::ZERO)
+                .filter(|_| quadric.has_normal(frame) && quadric.meets(&self.points))
         });
         match cones {
             Solutions::Infinite(reason) => frame.infinite(&all, reason),

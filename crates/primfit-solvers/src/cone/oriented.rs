@@ -38,9 +38,12 @@ pub fn cone_from_oriented(oriented: [OrientedPoint; 2]) -> Solutions<Cone, 2> {
         if frame.vanishes(t * 0.25) {
             return Solutions::Infinite(InfiniteReason::NormalsMeetAtEqualDistances);
         }
+        // The normal lines meet the axis at −dm / gap and dn / gap from their points.
         let t = t.normalize();
-        let b = n * (2.0 * dm / gap * t.cross(n).length_squared());
-        cones.extend(Quadric { t, b }.cone(&frame, DVec3::ZERO));
+        let mu = t.cross(n).length_squared();
+        if dn.abs().min(dm.abs()).powi(2) * mu > (gap * frame.thinnest()).powi(2) {
+            cones.extend(Quadric { t, b: n * (2.0 * dm / gap * mu) }.cone(&frame, DVec3::ZERO));
+        }
     }
     cones
 }

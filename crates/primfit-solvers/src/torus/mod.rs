@@ -14,11 +14,12 @@
 //! a quartic in `r`. Each sign of `m` has its own.
 
 mod special;
+mod tube;
 
 use glam::{DVec2, DVec3};
 
+use self::tube::Tube;
 use crate::form::{add, norm, product, square};
-use crate::polish::ACCURATE;
 use crate::roots::{RootList, simple_roots};
 use crate::sample::Frame;
 use crate::solutions::valid;
@@ -29,7 +30,7 @@ use crate::{OrientedPoint, Solutions, Torus};
 pub fn torus_from_mixed(oriented: [OrientedPoint; 2], simple: [f64; 3]) -> Solutions<Torus, 8> {
     let (frame, [_, d, p]) = valid!(Frame::of(&[oriented[0].point, oriented[1].point, simple]));
     let (n, m) = (valid!(oriented[0].unit_normal()), valid!(oriented[1].unit_normal()));
-    let samples = [m, -m].map(|m| Signed::of(n, d, m, p));
+    let samples = [m, -m].map(|m| Signed::of(Points { n, d, m, p }, 0.0, d));
     let mut tori = Solutions::none();
     if samples.iter().try_for_each(|sample| sample.quick(&frame, &mut tori)).is_none() {
         tori = special::careful(&frame, &samples);
@@ -37,17 +38,16 @@ pub fn torus_from_mixed(oriented: [OrientedPoint; 2], simple: [f64; 3]) -> Solut
     tori
 }
 
-/// The sample with one sign of the second normal. Its linear forms in `(x, y)` have `r = x / y`.
-struct Signed {
+/// The sample with one sign of the second normal.
+#[derive(Clone, Copy)]
+struct Points {
     n: DVec3,
     d: DVec3,
     m: DVec3,
     p: DVec3,
-    /// `T`.
-    tangent: [DVec3; 2],
 }
 
-/// The factors of the quartic along a line of parameters.
+/// The factors of the quartic, as linear forms in `(x, y)`.
 struct Factors {
     chord: [DVec3; 2],
     tangent: [DVec3; 2],
@@ -58,93 +58,66 @@ struct Factors {
 }
 
 impl Factors {
+    /// The two sides of the equation.
+    #[inline(always)]
+    fn sides(&self) -> [[f64; 5]; 2] {
+        let (powers, lean) = (product::<2, 2, 3>(self.g, self.h), product::<2, 2, 3>(self.lean, self.lean));
+        [product(square(self.tangent), powers), product(square(self.chord), lean)]
+    }
+
     #[inline(always)]
     fn quartic(&self) -> [f64; 5] {
-        let (powers, lean) = (product::<2, 2, 3>(self.g, self.h), product::<2, 2, 3>(self.lean, self.lean));
-        add(product(square(self.tangent), powers), -1.0, product(square(self.chord), lean))
+        let [left, right] = self.sides();
+        add(left, -1.0, right)
     }
 }
 
-impl Signed {
-    #[inline(always)]
-    fn of(n: DVec3, d: DVec3, m: DVec3, p: DVec3) -> Self {
-        let (nm, nd) = (n.cross(m), n.cross(d));
-        let tangent =
-            [nm * d.dot(d) - nd * (2.0 * d.dot(m)), nm * (-2.0 * d.dot(n)) - nd * (m - n).length_squared()];
-        Self { n, d, m, p, tangent }
-    }
+/// The quartic of one sign, for `r = offset + x / y`.
+struct Signed {
+    points: Points,
+    offset: f64,
+    factors: Factors,
+}
 
-    /// The factors at `x = r`, `y = 1`.
+impl Signed {
+    /// `e` is the chord at `r = offset`.
     #[inline(always)]
-    fn factors(&self) -> Factors {
-        let Self { n, d, m, p, tangent } = *self;
-        let [g, h] = [(p, n), (p - d, m)].map(|(p, n)| [p.dot(p), -2.0 * p.dot(n)]);
-        let lean = add(tangent.map(|t| t.dot(p)), -n.cross(m).dot(d), g);
-        Factors { chord: [d, m - n], tangent, g, h, lean }
+    fn of(points @ Points { n, d, m, p }: Points, offset: f64, e: DVec3) -> Self {
+        let (nm, ne) = (n.cross(m), n.cross(e));
+        let tangent =
+            [nm * e.dot(e) - ne * (2.0 * e.dot(m)), nm * (-2.0 * e.dot(n)) - ne * (m - n).length_squared()];
+        let [g, h] = [(p, n), (p - d, m)].map(|(p, n)| [p.dot(p) - 2.0 * offset * p.dot(n), -2.0 * p.dot(n)]);
+        let lean = add(tangent.map(|t| t.dot(p)), -nm.dot(e), g);
+        Self { points, offset, factors: Factors { chord: [e, m - n], tangent, g, h, lean } }
     }
 
     /// General position, or `None`.
     #[inline(always)]
     fn quick(&self, frame: &Frame, tori: &mut Solutions<Torus, 8>) -> Option<()> {
-        let (quartic, mut roots) = (self.factors().quartic(), RootList::new());
-        let size = self.tangent[0].length_squared() + self.tangent[1].length_squared();
-        (size > frame.margin().max(1e-8)).then_some(())?;
+        let (quartic, [a, b], mut roots) = (self.factors.quartic(), self.factors.tangent, RootList::new());
+        let size = a.length_squared() + b.length_squared();
+        (size > frame.margin().max(1e-10)).then_some(())?;
         // Cancellation may have left the quartic small, but not its errors.
         simple_roots(&quartic, frame.margin() * (size / norm(&quartic)).max(1.0), 0.25, &mut roots)?;
         for &DVec2 { x, y } in &roots {
             let radius = x / y;
-            let tangent = self.tangent[0] + self.tangent[1] * radius;
+            let tangent = a + b * radius;
             let tube = self.tube(radius, tangent);
-            // A short tangent is all rounding.
-            let trusted = tangent.length_squared() > 1e-10 * size * (1.0 + radius * radius);
-            (trusted && tube.is_accurate(self)).then_some(())?;
-            tori.extend(tube.torus(frame, self));
+            // A short tangent is mostly rounding.
+            let trusted = tangent.length_squared() > 1e-10 * (size + 1e-2) * (1.0 + radius * radius);
+            let accurate = trusted && tube.is_accurate(&self.points);
+            tori.extend(if accurate { tube.torus(frame) } else { Some(tube.polished(frame, &self.points)?) });
         }
         Some(())
     }
 
-    /// The torus of a signed tube `radius` whose centre circle has this `tangent` at the first point.
+    /// The torus with `r = offset + shift` whose centre circle has this `tangent` at the first point.
     #[inline(always)]
-    fn tube(&self, radius: f64, tangent: DVec3) -> Tube {
-        let chord = self.d + (self.m - self.n) * radius;
+    fn tube(&self, shift: f64, tangent: DVec3) -> Tube {
+        let chord = self.factors.chord[0] + self.factors.chord[1] * shift;
         let axis = tangent.cross(chord);
         let inverse = axis.length_squared().recip();
         let inward = axis.cross(tangent) * (0.5 * chord.length_squared() * inverse);
-        Tube { radius, axis: axis * inverse.sqrt(), inward }
-    }
-}
-
-struct Tube {
-    radius: f64,
-    axis: DVec3,
-    /// From `radius n`, on the centre circle, to the centre.
-    inward: DVec3,
-}
-
-impl Tube {
-    /// Whether the simple point is on it, by its implicit equation over the size of the gradient.
-    #[inline(always)]
-    fn is_accurate(&self, sample: &Signed) -> bool {
-        let (r, w) = (self.radius, sample.p - sample.n * self.radius);
-        let power = sample.p.dot(sample.p - sample.n * (2.0 * r)) - 2.0 * w.dot(self.inward);
-        let major = 4.0 * self.inward.length_squared();
-        let value = power * power - major * (r * r - w.dot(self.axis).powi(2));
-        // The gradient is 8 R r times the distance from the axis, which is (power + 2 R²) / 2 R.
-        value.abs() < 10.0 * ACCURATE * (r * (4.0 * power + 2.0 * major)).abs()
-    }
-
-    /// The torus, unless it is as good as a limit, or has no normal at an oriented point on its axis.
-    #[inline(always)]
-    fn torus(&self, frame: &Frame, sample: &Signed) -> Option<Torus> {
-        let (center, major, minor) =
-            (sample.n * self.radius + self.inward, self.inward.length(), self.radius.abs());
-        let off_axis = |p: DVec3| (p - center).cross(self.axis).length_squared() > frame.near().powi(2);
-        let proper = major.min(minor) > frame.near() && major.max(minor) <= frame.reach();
-        (proper && off_axis(DVec3::ZERO) && off_axis(sample.d)).then(|| Torus {
-            center: frame.place(center),
-            axis: self.axis.into(),
-            major_radius: major * frame.unit,
-            minor_radius: minor * frame.unit,
-        })
+        Tube { normal: self.points.n, radius: self.offset + shift, axis: axis * inverse.sqrt(), inward }
     }
 }
