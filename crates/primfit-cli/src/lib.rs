@@ -13,6 +13,7 @@ mod interrupt;
 mod outputs;
 mod search;
 mod table;
+mod solve;
 
 use std::ffi::OsString;
 
@@ -42,6 +43,7 @@ enum Command {
     Export(export::Args),
     Demo(demo::Args),
     Info(info::Args),
+    Solve(solve::Args),
     Completions(completions::Args),
 }
 
@@ -53,6 +55,7 @@ impl Command {
             Self::Export(args) => export::run(args),
             Self::Demo(args) => demo::run(&args),
             Self::Info(args) => info::run(&args),
+            Self::Solve(args) => solve::run(&args),
             Self::Completions(args) => completions::run(&args),
         }
     }
