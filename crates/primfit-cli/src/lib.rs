@@ -12,8 +12,8 @@ mod input;
 mod interrupt;
 mod outputs;
 mod search;
-mod table;
 mod solve;
+mod table;
 
 use std::ffi::OsString;
 
