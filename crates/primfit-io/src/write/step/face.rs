@@ -45,12 +45,13 @@ impl Entities {
             Profile::Arc { offset: 0.0, radius, .. } => {
                 add!(self, "SPHERICAL_SURFACE('',{frame},{})", Real(radius))
             }
-            Profile::Arc { offset, radius, .. } if offset >= radius => {
+            // An inner sheet gets a negative major radius. The standard's own way, a degenerate torus with
+            // the outer sheet deselected, makes OpenCascade keep the outside of the boundary.
+            Profile::Arc { offset, radius, .. } if offset >= radius || offset < 0.0 => {
                 add!(self, "TOROIDAL_SURFACE('',{frame},{},{})", Real(offset), Real(radius))
             }
             Profile::Arc { offset, radius, .. } => {
-                let (major, minor, outer) = (Real(offset.abs()), Real(radius), truth(offset > 0.0));
-                add!(self, "DEGENERATE_TOROIDAL_SURFACE('',{frame},{major},{minor},{outer})")
+                add!(self, "DEGENERATE_TOROIDAL_SURFACE('',{frame},{},{},.T.)", Real(offset), Real(radius))
             }
         }
     }
