@@ -4,10 +4,15 @@ use primfit::{Extent, Face, Shape, Side};
 
 /// A row a shape. One with a warning has a star.
 pub(crate) fn shapes(faces: &[Face]) -> String {
-    let mut resolutions: Vec<_> = faces.iter().map(resolution).collect();
-    resolutions.sort_by(f64::total_cmp);
-    let Some(&typical) = resolutions.get(faces.len() / 2) else { return String::new() };
-    let decimals = decimals(typical);
+    // The median over the points, and not over the shapes, of which most may be crumbs.
+    let mut sorted: Vec<_> = faces.iter().collect();
+    sorted.sort_by(|a, b| resolution(a).total_cmp(&resolution(b)));
+    let (total, mut passed) = (faces.iter().map(|face| face.inliers).sum(), 0);
+    let typical = sorted.into_iter().find(|face| {
+        passed += face.inliers;
+        2 * passed >= total
+    });
+    let Some(decimals) = typical.map(resolution).map(decimals) else { return String::new() };
 
     let header = ["id", "kind", "points", "rms", "size", "x", "y", "z", "dx", "dy", "dz", ""];
     let mut rows = vec![header.map(String::from).to_vec()];

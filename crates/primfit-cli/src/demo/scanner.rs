@@ -8,15 +8,15 @@ use rayon::prelude::*;
 use super::room::SIZE;
 use super::solid::{Ray, Solid};
 
-const COLUMNS: usize = 880;
+const COLUMNS: usize = 860;
 /// The elevations that it covers, in degrees. Its tripod hides what is below.
 const LOWEST: f64 = -76.0;
 const HIGHEST: f64 = 88.0;
-const ROWS: usize = 400;
+const ROWS: usize = 385;
 /// The standard deviation of a range: a constant part, and a part for each metre.
 const NOISE: (f64, f64) = (0.001, 0.0002);
 /// The share of rays that come back early, from dust.
-const DUST: f64 = 0.001;
+const DUST: f64 = 0.0002;
 
 /// The registered points of all stations, the same on every run.
 pub(super) fn scan(solids: &[Solid], stations: &[DVec3]) -> Vec<[f64; 3]> {

@@ -5,12 +5,15 @@ use primfit::{Face, Kind};
 /// The colour of points that belong to no shape.
 pub(super) const UNLABELLED: [u8; 3] = [128, 128, 128];
 
-/// An sRGB colour. Hues step by the golden angle, which keeps any run of ids far apart. Planes are
-/// paler, so that pipes stand out from walls.
+/// An sRGB colour. Hues step by the golden ratio of their range, which keeps any run of ids far apart.
+/// Planes get muted, cool ones, so that pipes stand out from walls.
 pub(super) fn of(face: &Face) -> [u8; 3] {
-    let hue = (250.0 + 137.507_764 * face.id as f64).to_radians();
-    let chroma = if face.shape.kind() == Kind::Plane { 0.05 } else { 0.15 };
-    let lightness = [0.72, 0.79, 0.67][face.id % 3];
+    let place = (0.55 + 0.381_966_011 * face.id as f64).fract();
+    let (hue, chroma, lightness) = match face.shape.kind() {
+        Kind::Plane => (195.0 + 100.0 * (1.0 - place), 0.042, [0.76, 0.6, 0.68][face.id % 3]),
+        _ => (52.0 + 360.0 * place, 0.145, [0.74, 0.81, 0.7][face.id % 3]),
+    };
+    let hue = hue.to_radians();
     from_oklab(lightness, chroma * hue.cos(), chroma * hue.sin()).map(|linear| {
         let x = linear.clamp(0.0, 1.0);
         let encoded = if x <= 0.003_130_8 { 12.92 * x } else { 1.055 * x.powf(1.0 / 2.4) - 0.055 };

@@ -51,15 +51,15 @@ class Camera {
     return add(add(this.target, mul(this.axes[2], this.distance - depth)), aside);
   }
 
-  /** The target and distance at which `points` fill a share of the view, from the present direction. */
-  framing(points, share) {
+  /** The target and distance at which `points` fill `shares` of the view's width and height, from the present direction. */
+  framing(points, shares) {
     const axes = this.axes;
     const { center, radius } = ballAround(points);
     const local = points.map((point) => axes.map((axis) => dot(sub(point, center), axis)));
     const aspect = this.canvas.clientWidth / Math.max(this.canvas.clientHeight, 1);
     // On each axis of the screen, the two sides of the view's pyramid close in until they touch a point.
     const [across, along] = [aspect, 1].map((width, k) => {
-      const slope = (share * width) / Camera.FOCAL;
+      const slope = (shares[k] * width) / Camera.FOCAL;
       const [high, low] = [1, -1].map((side) => quantile(local.map((p) => side * p[k] + slope * p[2]), 1) ?? radius);
       return { shift: (high - low) / 2, distance: (high + low) / 2 / slope };
     });

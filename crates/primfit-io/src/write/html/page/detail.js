@@ -47,7 +47,7 @@ function figures(shape, model) {
   const { extent, uncertainty } = face;
   const decimals = decimalsOf(shape);
   const spread = (value, unit = "") => value >= 0 && value !== null && element("span", { className: "muted", title: "Standard uncertainty" }, ` ± ${significant(value, 2)}${unit}`);
-  const length = (name, value, u) => value >= 0 && term(name, withUnit(fixed(value, decimals), model), spread(u));
+  const length = (name, value, u) => value >= 0 && term(name, fixed(value, decimals), spread(u), withUnit("", model));
   const angle = (name, value, u, digits = 0) => value >= 0 && term(name, `${fixed(value, digits)}°`, spread(u, "°"));
   const vector = (name, value, digits, ...u) => value && term(name, value.map((x) => fixed(x, digits)).join(",  "), spread(...u));
   const position = uncertainty.position && Math.hypot(...uncertainty.position);

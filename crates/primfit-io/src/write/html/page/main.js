@@ -20,21 +20,20 @@ function showTotals(model) {
   byId("legend").append(...present.map((kind) => element("span", {}, icon(kind, KINDS[kind]), capital(kind))));
 }
 
-/** Looks as the sensor did at a depth frame, into a corner of a room, and otherwise from above at a slant. */
+/** Looks at the side that was scanned: as the sensor did at a depth frame, and otherwise from above at a slant. */
 function aim(camera, model) {
   const depth = depthDirection(model);
   byId("up").value = depth ? (depth > 0 ? "-Y" : "Y") : "Z";
   camera.setUp(byId("up").value);
-  const wall = model.walls.find(({ inward }) => Math.abs(inward[2]) < 0.3);
-  if (depth) Object.assign(camera, { yaw: camera.yawOf([0, 0, -depth]), pitch: 0.05 });
-  else if (wall) {
-    // Things stand along walls and were scanned from the free floor, so look from the emptiest corner.
-    const middle = ballAround(model.sample).center;
-    const pull = ({ inward, face, mesh }) => mul(sub(middle, ballAround(mesh.positions).center), inward ? 0 : Math.sqrt(face.inliers));
-    const free = camera.yawOf(model.shapes.slice(0, 200).map(pull).reduce(add));
-    const corners = [0.55, -0.55].flatMap((slant) => [0, 1, 2, 3].map((i) => camera.yawOf(wall.inward) + slant + (i * Math.PI) / 2));
-    camera.yaw = corners.sort((a, b) => Math.cos(b - free) - Math.cos(a - free))[0];
-  }
+  if (depth) return Object.assign(camera, { yaw: camera.yawOf([0, 0, -depth]), pitch: 0.05 });
+
+  // The covered part of a curved shape faces the scanner.
+  const facing = ({ face, mesh }) => mul(mesh.normals.reduce(add), ((face.seen_from === "inside" ? -1 : 1) * face.inliers) / mesh.normals.length);
+  const front = camera.yawOf(model.shapes.filter((shape) => shape.profile).slice(0, 200).map(facing).reduce(add, [1e-3, -1e-3, 0]));
+  // Upright planes are best seen neither square nor edge on.
+  const wall = model.shapes.find(({ outline, frame }) => outline && Math.abs(frame[2][2]) < 0.3);
+  const yaws = wall ? [0.55, -0.55].flatMap((slant) => [0, 1, 2, 3].map((i) => camera.yawOf(wall.frame[2]) + slant + (i * Math.PI) / 2)) : [front];
+  return Object.assign(camera, { yaw: yaws.sort((a, b) => Math.cos(b - front) - Math.cos(a - front))[0] });
 }
 
 /** The 3D view, or null with the reason shown in its place. The rest of the page works without it. */
@@ -49,7 +48,7 @@ function openView(model, state, actions) {
     return null;
   }
   const { camera } = view;
-  const home = (seconds) => camera.flyTo(camera.framing(model.sample, 0.86), seconds);
+  const home = (seconds) => camera.flyTo(camera.framing(model.sample, [0.9, 0.8]), seconds);
   byId("message").hidden = true;
   canvas.addEventListener("webglcontextlost", () => fail("the browser dropped it; reload the page"));
   camera.listen((x, y) => actions.change({ selected: view.shapeAt(x, y) }));
@@ -103,7 +102,7 @@ function start() {
     color: "shape",
     layers: { points: model.shown > 0, leftover: model.shown > 0, surfaces: true, cutaway: model.isRoom },
     // The deviation at the ends of the colour scale.
-    scale: roundNumber(3 * quantile(model.shapes.map(({ face }) => face.rms), 0.5) || model.size * 1e-6),
+    scale: roundNumber(4 * typical(model.shapes, ({ face }) => face.rms) || model.size * 1e-6),
     dotSize: 1,
     selected: null,
     hovered: null,
@@ -120,7 +119,7 @@ function start() {
     },
     show(shape) {
       actions.change({ selected: shape, hovered: null });
-      view?.camera.flyTo(view.camera.framing(shape.mesh.positions, 0.55));
+      view?.camera.flyTo(view.camera.framing(shape.mesh.positions, [0.5, 0.5]));
     },
   };
   showTotals(model);

@@ -9,6 +9,13 @@ const norm = (a) => Math.hypot(...a);
 const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
 const quantile = (values, share) => Float64Array.from(values).sort()[Math.round((values.length - 1) * share)];
 
+/** The median over the points, and not over the shapes, of which most may be crumbs. */
+function typical(shapes, value) {
+  let half = sum(shapes, ({ face }) => face.inliers) / 2;
+  const middle = [...shapes].sort((a, b) => value(a) - value(b)).find(({ face }) => (half -= face.inliers) <= 0);
+  return middle ? value(middle) : 0;
+}
+
 // Okabe and Ito's colours, which people with any common colour blindness tell apart; planes are paler.
 const KINDS = {
   plane: [150, 163, 184],

@@ -35,7 +35,7 @@ vec4 project(vec3 v) {
 float light(vec3 normal, vec3 v) {
   vec3 n = normal * axes;
   n = dot(n, v) > 0.0 ? -n : n;
-  return 0.40 + 0.56 * max(dot(n, vec3(-0.40, 0.58, 0.71)), 0.0) + 0.16 * abs(n.z);
+  return 0.44 + 0.48 * max(dot(n, vec3(-0.33, 0.52, 0.79)), 0.0) + 0.2 * abs(n.z);
 }
 
 vec3 emphasized(vec3 color, float emphasis) {
@@ -79,6 +79,11 @@ void main() {
     vec3 outwards = normalize(w - axis.xyz * dot(w, axis.xyz) + depths.x * 1e-6);
     vec3 normal = form.x == 0.0 ? outwards * form.y + axis.xyz * form.z : normalize(w - outwards * form.y);
     float deviation = (float(tag >> 24) - 128.0) / 127.0 * origin.w;
+    if (scale > 0.0) {
+      // Dots overlap and the nearest wins, which would be the high ones. So all take their surface's depth.
+      vec4 onSurface = project(v - deviation * (normal * axes));
+      gl_Position.z = onSurface.z / onSurface.w * gl_Position.w;
+    }
     // Strong shading would falsify the colours of a scale.
     paint.rgb = scale > 0.0 ? ramp(deviation / scale) * (0.55 + 0.42 * light(normal, v)) : paint.rgb * light(normal, v);
   }

@@ -6,8 +6,8 @@ const COLUMNS = {
   points: { value: ({ face }) => face.inliers, text: grouped },
   diameter: { value: ({ face }) => 2 * (face.radius ?? face.minor_radius ?? face.extent.end_radius), text: fixed },
   length: { value: ({ face }) => face.extent.length ?? NaN, text: (value, decimals) => fixed(value, Math.max(decimals - 1, 0)) },
-  area: { value: (shape) => shape.area, text: (value) => significant(value, 3) },
-  rms: { value: ({ face }) => face.rms, text: (value) => significant(value, 2), title: "RMS" },
+  area: { value: (shape) => shape.area, text: (value) => (value < 1e-3 ? value.toExponential(1) : significant(value, value < 0.1 ? 2 : 3)) },
+  rms: { value: ({ face }) => face.rms, text: (value) => (value && value < 1e-4 ? value.toExponential(1) : significant(value, 2)), title: "RMS" },
 };
 
 const QUANTITIES = {
@@ -42,7 +42,7 @@ class Table {
   /** `actions` has `change(fields)`, which alters the state, and `show(shape)`, which selects it and goes there. */
   constructor(model, state, actions) {
     Object.assign(this, { model, state, actions, kinds: new Set(), order: { name: "shape", sign: 1 } });
-    const decimals = quantile(model.shapes.map(decimalsOf), 0.5);
+    const decimals = typical(model.shapes, decimalsOf);
     this.rows = new Map(model.shapes.map((shape) => [shape, this.row(shape, decimals)]));
     byId("columns").append(...Object.keys(COLUMNS).map((name) => this.header(name)));
     byId("kinds").append(...Object.keys(KINDS).map((kind) => this.chip(kind)));

@@ -108,7 +108,7 @@ class View {
   describe() {
     const { gl, model, state, texels } = this;
     const eye = this.camera.eye;
-    texels.set([...mul(LEFTOVER, 1 / 255), this.emphasis(null, eye), 0, 0, 0, 0, 0, 0, 1, 0.7 * model.spacing]);
+    texels.set([...mul(LEFTOVER, 1 / 255), this.emphasis(null, eye), 0, 0, 0, 0, 0, 0, 1, 0.4 * model.spacing]);
     for (const shape of model.shapes) {
       const { face, frame, profile } = shape;
       // A straight profile has one normal. On a round one it points away from the circle's middle.
@@ -163,7 +163,7 @@ class View {
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     if (state.layers.points && count) {
       const size = state.dotSize * Math.sqrt(model.shown / count);
-      const dotScale = 0.9 * size * Camera.FOCAL * this.canvas.height;
+      const dotScale = 0.62 * size * Camera.FOCAL * this.canvas.height;
       const dotLimits = [Math.max(1.4 * size * this.ratio, 1), 7 * state.dotSize * this.ratio];
       dotLimits[0] = Math.min(...dotLimits);
       this.use("points", { dotScale, dotLimits, scale: state.color === "deviation" ? state.scale : 0 }, { pass });
@@ -196,8 +196,8 @@ class View {
     gl.enable(gl.BLEND);
     const tinted = state.layers.points && state.color !== "deviation";
     if (state.layers.surfaces) {
-      if (tinted) this.drawSurfaces("triangles", this, { opacity: 0.3, lift: 1, whiten: 0 });
-      this.drawSurfaces("edges", this, { opacity: 0.6, lift: 1.5, whiten: 0.45 });
+      if (tinted) this.drawSurfaces("triangles", this, { opacity: 0.24, lift: 1, whiten: 0 });
+      this.drawSurfaces("edges", this, { opacity: 0.5, lift: 1.5, whiten: 0.45 });
     }
     // What is chosen shows through whatever hides it.
     gl.disable(gl.DEPTH_TEST);
