@@ -125,6 +125,7 @@ impl Job<'_> {
 
         let (progress, start) = (self.console.progress(), Instant::now());
         let report = progress.reporter();
+        report("read", 0.0);
         let reading =
             ReadOptions::new().cancel_token(cancel.clone()).on_progress(move |done| report("read", done));
         let scan = (self.read)(reading);

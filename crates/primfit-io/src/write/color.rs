@@ -10,7 +10,7 @@ pub(super) const UNLABELLED: [u8; 3] = [128, 128, 128];
 pub(super) fn of(face: &Face) -> [u8; 3] {
     let place = (0.55 + 0.381_966_011 * face.id as f64).fract();
     let (hue, chroma, lightness) = match face.shape.kind() {
-        Kind::Plane => (195.0 + 100.0 * (1.0 - place), 0.042, [0.76, 0.6, 0.68][face.id % 3]),
+        Kind::Plane => (222.0 + 85.0 * (1.0 - place), 0.042, [0.76, 0.6, 0.68][face.id % 3]),
         _ => (52.0 + 360.0 * place, 0.145, [0.74, 0.81, 0.7][face.id % 3]),
     };
     let hue = hue.to_radians();

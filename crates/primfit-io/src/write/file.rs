@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use primfit::CancelToken;
 use rayon::prelude::*;
+use same_file::Handle;
 use tempfile::TempPath;
 
 /// A file being written under a temporary name beside its target. Dropping it removes it.
@@ -94,10 +95,14 @@ fn is_stream(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
-/// Whether both paths lead to one existing file, by whatever links or spelling.
-pub(super) fn is_same_file(a: &Path, b: &Path) -> bool {
-    // Comparing opens both, which a named pipe must be spared.
-    a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
+/// Whether both paths lead to one existing file, by whatever links or spelling. The input `-` is
+/// whatever standard input was redirected from.
+pub(super) fn is_same_file(input: &Path, output: &Path) -> bool {
+    // A named pipe must be spared being opened.
+    let open = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+    open(output).is_some_and(|output| {
+        Some(output) == if input.as_os_str() == "-" { Handle::stdin().ok() } else { open(input) }
+    })
 }
 
 impl Write for Draft {

@@ -39,7 +39,7 @@ float light(vec3 normal, vec3 v) {
 }
 
 vec3 emphasized(vec3 color, float emphasis) {
-  return emphasis == ${EMPHASIS.faded}.0 ? mix(color, vec3(0.17, 0.19, 0.23), 0.68) : color;
+  return emphasis == ${EMPHASIS.faded}.0 ? mix(color, vec3(0.17, 0.19, 0.23), 0.42) : color;
 }
 
 vec4 bytes(uint word) {
