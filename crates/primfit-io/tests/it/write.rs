@@ -76,7 +76,8 @@ fn no_number_in_a_result_makes_a_writer_panic_or_write_nan() {
         let is_digit = |c: char| c.is_ascii_digit() || "-.e".contains(c);
         for (at, _) in text.match_indices(":").filter(|(at, _)| text.as_bytes()[at + 1].is_ascii_digit()) {
             for number in ["0", "1e-300", "1e29", "360"] {
-                let shape = format!("{}:{number}{}", &text[..at], text[at + 1..].trim_start_matches(is_digit));
+                let shape =
+                    format!("{}:{number}{}", &text[..at], text[at + 1..].trim_start_matches(is_digit));
                 fs::write(&path, format!(r#"{{"format":1,"points":9,"shapes":[{shape}]}}"#)).unwrap();
                 let Ok(results) = Results::load(&path) else { continue };
                 for name in ["odd.glb", "odd.html", "odd.step"] {
@@ -110,7 +111,8 @@ fn the_points_of_a_dropped_shape_are_left_over() {
     Output::labels(folder.path().join("ids.txt")).unwrap().write_with_points(&results, &points).unwrap();
     assert_eq!(ids(&folder.path().join("ids.txt")), [-1, -1, -1, 2, -1, -1].repeat(2));
 
-    let left: Vec<_> = points.iter().enumerate().filter(|(i, _)| i % 6 != 3).map(|(_, point)| *point).collect();
+    let left: Vec<_> =
+        points.iter().enumerate().filter(|(i, _)| i % 6 != 3).map(|(_, point)| *point).collect();
     for name in ["left.xyz", "left.ply", "left.las", "left.laz"] {
         let output = Output::leftover(folder.path().join(name)).unwrap();
         output.write_with_points(&results, &points).unwrap();
@@ -153,7 +155,8 @@ fn a_refused_or_cancelled_write_keeps_the_old_file() {
 #[test]
 fn a_las_input_that_has_changed_is_not_copied() {
     let folder = tempdir().unwrap();
-    let (source, (results, mut points)) = (Output::labels(folder.path().join("in.las")).unwrap(), labelled(12));
+    let (source, (results, mut points)) =
+        (Output::labels(folder.path().join("in.las")).unwrap(), labelled(12));
     source.write_with_points(&results, &points).unwrap();
     let scan = read(&[source.path()], &ReadOptions::new()).unwrap();
     points.reverse();
