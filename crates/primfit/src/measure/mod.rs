@@ -16,12 +16,16 @@ mod waviness;
 mod tests;
 
 use glam::DVec3;
-pub(crate) use points::Points;
-use survey::Survey;
-pub(crate) use uncertainty::Modes;
+pub(crate) use points::{Batch, Group, Local, Points};
+use refit::Problem;
+pub(crate) use refit::anchored;
+pub(crate) use sums::splat;
+use survey::{Chart, Survey};
+pub(crate) use uncertainty::Fixed;
+use uncertainty::Modes;
 use waviness::Patches;
 
-use crate::surface::{Limits, Model};
+use crate::surface::{Limits, Model, NormalEquations};
 use crate::{Cloud, Face, Kind, Options, Side, Uncertainty};
 
 /// Refits `start` to the finite points `members` by orthogonal least squares, and measures the result.
@@ -29,6 +33,23 @@ use crate::{Cloud, Face, Kind, Options, Side, Uncertainty};
 /// `start` is in the cloud's coordinates, and near the minimum. The face's `id` is 0. There is none
 /// if no finite shape of that kind results.
 pub(crate) fn face(cloud: &Cloud, members: &[u32], start: Model, options: &Options) -> Option<Face> {
+    measure(cloud, members, start, options).map(|measurement| measurement.face)
+}
+
+pub(crate) struct Measurement {
+    pub face: Face,
+    pub fixed: Fixed,
+    /// The greatest distance of a point from the shape.
+    pub farthest: f64,
+}
+
+/// As [`face`], with more about the fit. There is none either if the work is cancelled.
+pub(crate) fn measure(
+    cloud: &Cloud,
+    members: &[u32],
+    start: Model,
+    options: &Options,
+) -> Option<Measurement> {
     if members.is_empty() {
         return None;
     }
@@ -36,17 +57,26 @@ pub(crate) fn face(cloud: &Cloud, members: &[u32], start: Model, options: &Optio
     let (count, local) = (points.len(), points.local);
     let limits = Limits::new(options, local.unit);
     let sample: Vec<_> = points.sample(48).map(|(_, p)| p).collect();
-    let mut fitted = refit::converge(&points, refit::anchored(&local.model(start), &sample), &limits);
+    // Empty sums end the iterations at once.
+    let evaluate =
+        |model: &Model| if options.is_cancelled() { NormalEquations::default() } else { points.sums(model) };
+    let problem = Problem { evaluate: &evaluate, limits: &limits, count: count as f64 };
+    let mut fitted = problem.converge(anchored(&local.model(start), &sample));
     if options.all_points {
-        fitted = refit::polish(&points, fitted, &limits);
+        fitted = problem.polish(fitted);
+    }
+    if options.is_cancelled() {
+        return None;
     }
     let (mut model, sums) = fitted;
-    let modes = Modes::new(&model, &sums, &limits);
-    let freedom = count.saturating_sub(modes.parameters);
+    let parameters = limits.parameters(model.kind);
+    let freedom = count.saturating_sub(parameters);
+    let noise = (sums.cost / freedom.max(1) as f64).sqrt();
+    let mut modes = Modes::new(&model, &sums, &limits);
+    modes.discount_noise(&model, &sample, noise * noise * count as f64);
 
     // Noise along the normals biases nothing, and noise alike in all directions has its full bias. The
     // points cannot tell which they have, so take the middle, and count the rest as uncertainty.
-    let noise = (sums.cost / freedom.max(1) as f64).sqrt();
     let mut bias = [0.0; 7];
     if noise * model.curvature() * (count as f64).sqrt() > 0.01 {
         let share = if options.all_points { 1.0 } else { 0.5 };
@@ -79,8 +109,7 @@ pub(crate) fn face(cloud: &Cloud, members: &[u32], start: Model, options: &Optio
         warnings: Vec::new(),
     };
     if let Some(variance) = uncertainty::residual_variance(survey.squares, freedom) {
-        let variance =
-            (variance * survey.waviness.redundancy(modes.parameters)).max(local.rounding().powi(2));
+        let variance = (variance * survey.waviness.redundancy(parameters)).max(local.rounding().powi(2));
         let [low, high] = if model.kind == Kind::Cylinder { survey.ranges[2] } else { [0.0; 2] };
         let position: DVec3 = chart.origin + chart.axes[2] * low.midpoint(high);
         verdict::judge(&mut face, &modes.variances(&model, position, variance, &bias), local.unit);
@@ -91,7 +120,16 @@ pub(crate) fn face(cloud: &Cloud, members: &[u32], start: Model, options: &Optio
         ));
     }
     verdict::note_bounds(&mut face, &model, &limits);
-    Some(face)
+    let farthest = survey.residuals[1].max(-survey.residuals[0]) * local.unit;
+    Some(Measurement { face, fixed: modes.fixed, farthest })
+}
+
+/// How many of the `points` are worth one independent point, as far as their residuals from `model` show.
+pub(crate) fn redundancy(points: &Points, model: &Model) -> f64 {
+    let sample: Vec<_> = points.sample(48).map(|(_, p)| p).collect();
+    let chart = Chart { origin: model.anchor, axes: DVec3::AXES, major: 0.0 };
+    let survey = Survey::of(points, model, &chart, &Patches::new(model, &sample));
+    survey.waviness.redundancy(model.kind.degrees_of_freedom())
 }
 
 /// 1 if the supplied normals follow the model's, -1 if they oppose them, and none if they are missing,

@@ -2,7 +2,6 @@
 
 use glam::DVec3;
 
-use super::points::Points;
 use crate::Kind;
 use crate::surface::{Limits, Model, NormalEquations, minimise};
 
@@ -26,70 +25,78 @@ pub(crate) fn anchored(model: &Model, sample: &[DVec3]) -> Model {
     model.anchored_near(best)
 }
 
-/// Fits until the next step would be under a twentieth of the parameters' standard uncertainty.
-pub(crate) fn converge(points: &Points, start: Model, limits: &Limits) -> (Model, NormalEquations) {
-    let count = points.len() as f64;
-    let precision = 0.05 * 0.05 / count;
-    // On exact points the cost is rounding error, which no step can lower: a floor ends the search.
-    let floor = count * (4.0 * f64::EPSILON).powi(2) / precision;
-    let (model, sums) = minimise(start, limits, 40, precision, |model| {
-        let sums = points.sums(model);
-        NormalEquations { cost: sums.cost + floor, ..sums }
-    });
-    (model, NormalEquations { cost: (sums.cost - floor).max(0.0), ..sums })
+/// Least squares on `count` points, whose sums `evaluate` gives.
+pub(super) struct Problem<'a> {
+    pub evaluate: &'a dyn Fn(&Model) -> NormalEquations,
+    pub limits: &'a Limits,
+    pub count: f64,
 }
 
-/// Takes a converged model to the full precision of the arithmetic.
-///
-/// Comparing costs can give only half of the digits, so this seeks the zero of the gradient instead:
-/// by Gauss–Newton steps while they shrink fast, and by Newton's where large residuals slow those down.
-pub(crate) fn polish(
-    points: &Points,
-    (mut model, mut sums): (Model, NormalEquations),
-    limits: &Limits,
-) -> (Model, NormalEquations) {
-    const DAMPING: f64 = 1e-15;
-    let count = points.len() as f64;
-    let promise = |model: &Model, sums: &NormalEquations| {
-        let step = sums.step(model, limits, DAMPING)?;
-        Some(-step.iter().zip(sums.gradient).map(|(s, g)| s * g).sum::<f64>())
-    };
-    let Some(mut promised) = promise(&model, &sums) else { return (model, sums) };
-    let mut newton = false;
-    for _ in 0..50 {
-        if promised <= count * f64::EPSILON.powi(2) {
-            break;
-        }
-        let matrix = if newton { hessian(points, &model, &sums) } else { sums.matrix };
-        let Some(step) = (NormalEquations { matrix, ..sums }).step(&model, limits, DAMPING) else { break };
-        let trial = limits.enforce(model.stepped(&step));
-        let trial_sums = points.sums(&trial);
-        let rounding = 64.0 * f64::EPSILON * (sums.cost + (count * sums.cost).sqrt());
-        let left = promise(&trial, &trial_sums).filter(|_| trial_sums.cost <= sums.cost + rounding);
-        let shrink = left.unwrap_or(f64::INFINITY) / promised;
-        if shrink < 1.0 {
-            (model, sums, promised) = (trial, trial_sums, promised * shrink);
-        } else if newton {
-            break;
-        }
-        newton |= shrink > 1e-2;
+impl Problem<'_> {
+    /// Fits until the next step would be under a twentieth of the parameters' standard uncertainty.
+    pub(super) fn converge(&self, start: Model) -> (Model, NormalEquations) {
+        let Self { evaluate, limits, count } = *self;
+        let precision = 0.05 * 0.05 / count;
+        // On exact points the cost is rounding error, which no step can lower: a floor ends the search.
+        let floor = count * (4.0 * f64::EPSILON).powi(2) / precision;
+        let (model, sums) = minimise(start, limits, 40, precision, |model| {
+            let sums = evaluate(model);
+            NormalEquations { cost: sums.cost + floor, ..sums }
+        });
+        (model, NormalEquations { cost: (sums.cost - floor).max(0.0), ..sums })
     }
-    (model, sums)
-}
 
-/// Half the cost's second derivatives, by differences of its gradient. That the parameters' meaning
-/// turns with the model adds only terms in the gradient, which vanishes at the minimum.
-fn hessian(points: &Points, model: &Model, sums: &NormalEquations) -> [[f64; 7]; 7] {
-    const STEP: f64 = 1e-6;
-    let mut matrix = sums.matrix;
-    for i in 0..model.kind.degrees_of_freedom() {
-        let [ahead, behind] = [STEP, -STEP]
-            .map(|h| points.sums(&model.stepped(&std::array::from_fn(|k| if k == i { h } else { 0.0 }))));
-        for (j, entry) in matrix[i].iter_mut().enumerate().take(i + 1) {
-            *entry = (ahead.gradient[j] - behind.gradient[j]) / (2.0 * STEP);
+    /// Takes a converged model to the full precision of the arithmetic.
+    ///
+    /// Comparing costs can give only half of the digits, so this seeks the zero of the gradient instead:
+    /// by Gauss–Newton steps while they shrink fast, and by Newton's where large residuals slow those down.
+    pub(super) fn polish(&self, (mut model, mut sums): (Model, NormalEquations)) -> (Model, NormalEquations) {
+        const DAMPING: f64 = 1e-15;
+        let Self { evaluate, limits, count } = *self;
+        let promise = |model: &Model, sums: &NormalEquations| {
+            let step = sums.step(model, limits, DAMPING)?;
+            Some(-step.iter().zip(sums.gradient).map(|(s, g)| s * g).sum::<f64>())
+        };
+        let Some(mut promised) = promise(&model, &sums) else { return (model, sums) };
+        let mut newton = false;
+        for _ in 0..50 {
+            if promised <= count * f64::EPSILON.powi(2) {
+                break;
+            }
+            let matrix = if newton { self.hessian(&model, &sums) } else { sums.matrix };
+            let Some(step) = (NormalEquations { matrix, ..sums }).step(&model, limits, DAMPING) else {
+                break;
+            };
+            let trial = limits.advance(&model, &step);
+            let trial_sums = evaluate(&trial);
+            let rounding = 64.0 * f64::EPSILON * (sums.cost + (count * sums.cost).sqrt());
+            let left = promise(&trial, &trial_sums).filter(|_| trial_sums.cost <= sums.cost + rounding);
+            let shrink = left.unwrap_or(f64::INFINITY) / promised;
+            if shrink < 1.0 {
+                (model, sums, promised) = (trial, trial_sums, promised * shrink);
+            } else if newton {
+                break;
+            }
+            newton |= shrink > 1e-2;
         }
+        (model, sums)
     }
-    matrix
+
+    /// Half the cost's second derivatives, by differences of its gradient. That the parameters' meaning
+    /// turns with the model adds only terms in the gradient, which vanishes at the minimum.
+    fn hessian(&self, model: &Model, sums: &NormalEquations) -> [[f64; 7]; 7] {
+        const STEP: f64 = 1e-6;
+        let mut matrix = sums.matrix;
+        for i in 0..model.kind.degrees_of_freedom() {
+            let [ahead, behind] = [STEP, -STEP].map(|h| {
+                (self.evaluate)(&model.stepped(&std::array::from_fn(|k| if k == i { h } else { 0.0 })))
+            });
+            for (j, entry) in matrix[i].iter_mut().enumerate().take(i + 1) {
+                *entry = (ahead.gradient[j] - behind.gradient[j]) / (2.0 * STEP);
+            }
+        }
+        matrix
+    }
 }
 
 /// The change of parameters by which noise of unit variance, alike in all directions, misleads least

@@ -3,7 +3,7 @@
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f64x8};
 
 use super::points::{Batch, Points};
-use crate::surface::{Model, NormalEquations, by_kind};
+use crate::surface::{Frame, Model, NormalEquations, by_kind};
 
 impl Points<'_> {
     /// The sums of plain least squares.
@@ -34,12 +34,18 @@ impl Batch<'_> {
     }
 }
 
+/// The same frame in every lane.
 #[inline(always)]
-fn sums<S: Simd, const N: usize>(simd: S, batch: Batch, model: &Model, reach: f64) -> NormalEquations {
-    let frame = model.frame().map(
+pub(crate) fn splat<S: Simd>(simd: S, frame: Frame<f64>) -> Frame<f64x8<S>> {
+    frame.map(
         #[inline(always)]
         |x| f64x8::splat(simd, x),
-    );
+    )
+}
+
+#[inline(always)]
+fn sums<S: Simd, const N: usize>(simd: S, batch: Batch, model: &Model, reach: f64) -> NormalEquations {
+    let frame = splat(simd, model.frame());
     let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
     let (mut matrix, mut gradient, mut cost) = ([[zero; N]; N], [zero; N], zero);
     let (limit, inverse) = (reach * reach, (reach * reach).recip());

@@ -5,6 +5,7 @@ use glam::DVec3;
 
 use super::arc::{Directions, pseudo_angle};
 use super::points::{Batch, Points};
+use super::sums::splat;
 use super::waviness::{Patches, Waviness};
 use crate::surface::{Frame, Model, by_kind};
 
@@ -77,14 +78,8 @@ impl Survey {
     ) {
         let rows = chart.axes.map(|axis| model.frame().local(axis.into()));
         let shift = chart.axes.map(|axis| axis.dot(model.anchor - chart.origin));
-        let frame = model.frame().map(
-            #[inline(always)]
-            |x| f64x8::splat(simd, x),
-        );
-        let to_chart = Frame { rows, ..model.frame() }.map(
-            #[inline(always)]
-            |x| f64x8::splat(simd, x),
-        );
+        let frame = splat(simd, model.frame());
+        let to_chart = splat(simd, Frame { rows, ..model.frame() });
         let mut squares = f64x8::splat(simd, 0.0);
         let mut ranges = [[f64x8::splat(simd, EMPTY[0]), f64x8::splat(simd, EMPTY[1])]; 4];
         for (index, group) in batch.groups.iter().enumerate() {

@@ -6,27 +6,42 @@ use crate::Kind;
 use crate::surface::{Limits, Model, NormalEquations};
 
 /// The covariance for residuals of unit variance, as independent changes of the parameters.
-pub(crate) struct Modes {
+pub(super) struct Modes {
     /// Changes of one standard deviation.
     determined: Vec<[f64; 7]>,
     /// Large changes that make no difference to the residuals.
     free: Vec<[f64; 7]>,
-    /// How many parameters the limits leave to the data.
-    pub parameters: usize,
+    pub fixed: Fixed,
+}
+
+/// Whether the points fix every parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fixed {
+    /// Other shapes fit exactly as well.
+    No,
+    /// Only their noise does, as it fixes a sphere around a noisy circle.
+    ByNoise,
+    /// They do, however poorly.
+    Yes,
+}
+
+/// A change along `mode` that is large beside the shape, whose size is about 1.
+fn large(mode: &[f64; 7]) -> [f64; 7] {
+    let length = dot(mode, mode).sqrt();
+    mode.map(|m| 2.0 * m / length)
 }
 
 impl Modes {
     /// Factors the normal matrix as `L D Lᵀ`: the modes are the rows of `D^-½ L⁻¹`.
     /// A parameter that merely lies on a bound counts as free, since other data might take it off.
-    pub(crate) fn new(model: &Model, sums: &NormalEquations, limits: &Limits) -> Self {
+    pub(super) fn new(model: &Model, sums: &NormalEquations, limits: &Limits) -> Self {
         let count = model.kind.degrees_of_freedom();
         let mut sums = *sums;
         let fixed = || limits.walls(model).into_iter().flatten().filter(|wall| wall.both_ways);
         fixed().for_each(|wall| sums.bar(&wall.outward));
         let matrix: [[f64; 7]; 7] =
             std::array::from_fn(|i| std::array::from_fn(|j| sums.matrix[i.max(j)][i.min(j)]));
-        let mut modes =
-            Self { determined: Vec::new(), free: Vec::new(), parameters: count - fixed().count() };
+        let mut modes = Self { determined: Vec::new(), free: Vec::new(), fixed: Fixed::Yes };
         for i in (0..count).filter(|&i| fixed().all(|wall| wall.outward[i] == 0.0)) {
             // Gram–Schmidt, with the matrix as the inner product.
             let mut mode = std::array::from_fn(|k| if k == i { 1.0 } else { 0.0 });
@@ -39,16 +54,35 @@ impl Modes {
             if stiffness > 1e-14 * uncancelled + 1e-24 * matrix[0][0] {
                 modes.determined.push(mode.map(|m| m / stiffness.sqrt()));
             } else {
-                let length = dot(&mode, &mode).sqrt();
-                modes.free.push(mode.map(|m| 10.0 * m / length));
+                modes.free.push(large(&mode));
+                modes.fixed = Fixed::No;
             }
         }
         modes
     }
 
-    /// Whether the points fix every parameter, however poorly.
-    pub(crate) fn is_regular(&self) -> bool {
-        self.free.is_empty()
+    /// Frees the modes that owe over half their stiffness to noise, whose squares add up to `squares`.
+    ///
+    /// Noise along the surface spreads the points, and so seems to resist any change that turns the
+    /// normals, even where the true places would not.
+    pub(super) fn discount_noise(&mut self, model: &Model, sample: &[DVec3], squares: f64) {
+        let gain = 4.0 * (1.0 + model.curvature()).powi(2);
+        let by_noise = |mode: &mut [f64; 7]| {
+            let length = dot(mode, mode);
+            if squares * length * gain < 0.5 {
+                return false;
+            }
+            let step = 1e-6 / length.sqrt();
+            let moved = model.stepped(&mode.map(|m| m * step));
+            let turn = |&p: &DVec3| moved.nearest(p).1.distance_squared(model.nearest(p).1) / (step * step);
+            let mut turns: Vec<_> = sample.iter().map(turn).collect();
+            // The median, because normals turn wildly next to a cone's tip.
+            squares * *turns.select_nth_unstable_by(sample.len() / 2, f64::total_cmp).1 > 0.5
+        };
+        for mode in self.determined.extract_if(.., by_noise) {
+            self.free.push(large(&mode));
+            self.fixed = self.fixed.min(Fixed::ByNoise);
+        }
     }
 
     /// The variances of the shape's parameters, for residuals of `variance` and an unknown bias of

@@ -1,5 +1,6 @@
 //! Levenberg–Marquardt on a model's 3 to 7 parameters, within limits.
 
+use super::limits::Wall;
 use super::{Limits, Model, by_kind};
 
 /// Weighted sums over points of a model's distances `d` and their derivatives `j`.
@@ -36,7 +37,7 @@ pub(crate) fn minimise(
         if promised <= precision * sums.cost {
             break;
         }
-        let trial = limits.enforce(model.stepped(&step));
+        let trial = limits.advance(&model, &step);
         let trial_sums = evaluate(&trial);
         if trial_sums.cost < sums.cost && trial.is_finite() {
             (model, sums, damping) = (trial, trial_sums, damping * 0.1);
@@ -61,7 +62,7 @@ impl NormalEquations {
             let held = |i: usize| set >> i & 1 == 1;
             for (i, wall) in walls.iter().enumerate() {
                 match wall {
-                    Some(wall) if held(i) => sums.bar(&wall.outward),
+                    Some(wall) if held(i) => sums.slide(wall),
                     Some(wall) if !wall.both_ways => {}
                     None if !held(i) => {}
                     _ => return None,
@@ -73,6 +74,17 @@ impl NormalEquations {
         };
         let change = |step: &[f64; 7]| dot(step, &self.gradient);
         (0..1 << walls.len()).filter_map(along).min_by(|a, b| change(a).total_cmp(&change(b)))
+    }
+
+    /// Confines the problem to a wall. Pressing on a curved wall stiffens the way along it.
+    fn slide(&mut self, wall: &Wall) {
+        if let Some(bend) = &wall.bend {
+            let pressure = (-dot(&wall.outward, &self.gradient)).max(0.0);
+            for (i, row) in self.matrix.iter_mut().enumerate() {
+                row.iter_mut().zip(&bend[..=i]).for_each(|(entry, b)| *entry += pressure * bend[i] * b);
+            }
+        }
+        self.bar(&wall.outward);
     }
 
     /// Removes a unit direction from the problem, so that the solution has no part along it.

@@ -21,6 +21,8 @@ pub(crate) struct Wall {
     pub outward: [f64; 7],
     /// Whether the opposite direction is barred too.
     pub both_ways: bool,
+    /// Where the wall is curved: the direction along it, times the root of its curvature.
+    pub bend: Option<[f64; 7]>,
 }
 
 /// How near to a bound counts as on it.
@@ -38,6 +40,14 @@ impl Limits {
 
     pub(crate) fn is_free(&self) -> bool {
         self.radius.is_none() && self.axis.is_none()
+    }
+
+    /// How many of a kind's parameters the limits leave to the points.
+    pub(crate) fn parameters(&self, kind: Kind) -> usize {
+        let radius =
+            self.radius.is_some_and(|(low, high)| low == high) && !matches!(kind, Kind::Plane | Kind::Cone);
+        let axis = self.axis.is_some_and(|(_, bound)| bound <= TOUCH) && kind != Kind::Sphere;
+        kind.degrees_of_freedom() - usize::from(radius) - 2 * usize::from(axis)
     }
 
     /// The model's direction, turned to the side of the wanted one, then the wanted one and the bound.
@@ -62,10 +72,41 @@ impl Limits {
         model
     }
 
+    /// The model after `step`, or after as much of it as takes it to a bound that it is not yet on.
+    /// Pulling the whole step back instead would leave the other parameters where they no longer fit.
+    pub(crate) fn advance(&self, model: &Model, step: &[f64; 7]) -> Model {
+        let whole = model.stepped(step);
+        if self.is_free() {
+            return whole;
+        }
+        let crossing = |(before, after): (f64, f64)| {
+            if before > TOUCH && after < 0.0 { 1.001 * before / (before - after) } else { 1.0 }
+        };
+        let share = self.room(model).into_iter().zip(self.room(&whole)).map(crossing).fold(1.0, f64::min);
+        self.enforce(if share < 1.0 { model.stepped(&step.map(|s| s * share)) } else { whole })
+    }
+
+    /// How far `model` is inside the least radius, the greatest, and the bound on its direction.
+    fn room(&self, model: &Model) -> [f64; 3] {
+        let [least, greatest] = match (self.radius, model.radius()) {
+            (Some((low, high)), Some(radius)) => [1.0 - low / radius, high / radius - 1.0],
+            _ => [1.0; 2],
+        };
+        [
+            least,
+            greatest,
+            self.direction(model).map_or(1.0, |(own, wanted, bound)| bound - angle(own, wanted)),
+        ]
+    }
+
     /// The bounds that `model` lies on.
     pub(crate) fn walls(&self, model: &Model) -> [Option<Wall>; 3] {
         let along = |index: usize, sign: f64, both_ways| {
-            Some(Wall { outward: std::array::from_fn(|i| if i == index { sign } else { 0.0 }), both_ways })
+            Some(Wall {
+                outward: std::array::from_fn(|i| if i == index { sign } else { 0.0 }),
+                both_ways,
+                bend: None,
+            })
         };
         let mut walls = [None; 3];
         if let (Some((low, high)), Some(radius)) = (self.radius, model.radius()) {
@@ -83,8 +124,13 @@ impl Limits {
                 walls[2] = along(if model.kind == Kind::Plane { 2 } else { 4 }, 1.0, true);
             } else if angle(direction, wanted) >= bound - TOUCH {
                 let hinge = wanted.cross(direction).normalize_or_zero();
-                let [t, a, r] = [model.tangent(), model.axis, model.radial].map(|v| v.dot(hinge));
-                walls[1] = Some(Wall { outward: [0.0, t, a, 0.0, r, 0.0, 0.0], both_ways: false });
+                let turn = |about: DVec3| {
+                    let [t, a, r] = [model.tangent(), model.axis, model.radial].map(|v| v.dot(about));
+                    [0.0, t, a, 0.0, r, 0.0, 0.0]
+                };
+                // The allowed directions are a cap of the unit sphere, whose rim has the curvature cot(bound).
+                let bend = turn(hinge.cross(direction) / bound.tan().abs().sqrt());
+                walls[1] = Some(Wall { outward: turn(hinge), both_ways: false, bend: Some(bend) });
             }
         }
         walls

@@ -1,0 +1,95 @@
+//! From the chosen candidate to its shape in the whole cloud.
+
+use std::f64::consts::TAU;
+
+use super::consensus::{Candidate, Rater};
+use super::members::Region;
+use super::refusal::Refusal;
+use crate::measure::{Fixed, Measurement, measure};
+use crate::{Cloud, Extent, Face, Kind, Measured, Options, Shape};
+
+pub(super) struct Found {
+    pub face: Face,
+    /// The indices of its points.
+    pub members: Vec<u32>,
+    pub measured: Measured,
+}
+
+/// A centre or apex that is this many times the points' size away, and uncertain, is at infinity.
+const INFINITE: f64 = 1e5;
+
+pub(super) fn report(
+    cloud: &Cloud,
+    usable: &[u32],
+    rater: &Rater,
+    candidate: &Candidate,
+    options: &Options,
+) -> Result<Found, Refusal> {
+    let (sample, kind) = (rater.sample, candidate.model.kind);
+    let (local, parameters) = (sample.local, rater.limits.parameters(kind));
+    let least = options.min_points.unwrap_or(0).max(parameters);
+    let region = (!options.all_points).then(|| Region::settle(rater, candidate, options));
+    let members = region.as_ref().map_or_else(|| usable.to_vec(), |r| r.select(rater, cloud.points, usable));
+    if members.len() < least {
+        return Err(Refusal::TooSmall(kind, members.len(), least));
+    }
+    // Copies of a point are labelled, but are no further measurements.
+    let repeats = sample.complete && sample.len() < usable.len();
+    let different =
+        region.as_ref().filter(|_| repeats).map(|r| r.select(rater, cloud.points, &sample.indices));
+    let model = region.as_ref().map_or(candidate.model, |region| region.model);
+    let start = model.transformed(local.unit, local.origin);
+    let Measurement { mut face, fixed, farthest } =
+        measure(cloud, different.as_ref().unwrap_or(&members), start, options).ok_or(Refusal::Limit(kind))?;
+
+    let place = match face.shape {
+        Shape::Plane(s) => s.point,
+        Shape::Sphere(s) => s.center,
+        Shape::Cylinder(s) => s.point,
+        Shape::Cone(s) => s.apex,
+        Shape::Torus(s) => s.center,
+    };
+    let away = local.point(place).length();
+    if away > INFINITE * if face.uncertainty.position.is_some() { INFINITE } else { 1.0 } {
+        return Err(Refusal::Limit(kind));
+    }
+    // One ring gives a cylinder its radius and place, and a warning about its axis.
+    let ring = kind == Kind::Cylinder && face.uncertainty.radius.is_some();
+    // Plain least squares has an answer as long as its minimum is a single point.
+    if !ring && (fixed == Fixed::No || (fixed == Fixed::ByNoise && !options.all_points)) {
+        return Err(if kind == Kind::Plane { Refusal::Collinear } else { Refusal::Many(kind) });
+    }
+    let count = face.inliers as f64;
+    let measured = Measured {
+        noise: face.rms * (count / (count - parameters as f64).max(1.0)).sqrt(),
+        spacing: (area(&face) / count).sqrt(),
+        tolerance: options.tolerance.unwrap_or(region.map_or(farthest, |r| farthest.max(r.cut * local.unit))),
+        min_points: least,
+    };
+    face.inliers = members.len();
+    Ok(Found { face, members, measured })
+}
+
+/// The area of a face's extent.
+fn area(face: &Face) -> f64 {
+    match (face.shape, &face.extent) {
+        (Shape::Sphere(s), Extent::Sphere { cap_angle_deg, .. }) => {
+            TAU * s.radius * s.radius * (1.0 - cap_angle_deg.to_radians().cos())
+        }
+        (Shape::Cylinder(s), Extent::Cylinder { length, arc, .. }) => {
+            s.radius * arc.angle_deg.to_radians() * length
+        }
+        (_, &Extent::Cone { length, start_radius, end_radius, arc, .. }) => {
+            start_radius.midpoint(end_radius)
+                * arc.angle_deg.to_radians()
+                * length.hypot(end_radius - start_radius)
+        }
+        (Shape::Torus(s), Extent::Torus { arc, tube_start_deg, tube_angle_deg }) => {
+            let (start, angle) = (tube_start_deg.to_radians(), tube_angle_deg.to_radians());
+            let swept = s.major_radius * angle + s.minor_radius * ((start + angle).sin() - start.sin());
+            s.minor_radius * swept.abs() * arc.angle_deg.to_radians()
+        }
+        (_, Extent::Plane { area, .. }) => *area,
+        _ => 0.0,
+    }
+}
