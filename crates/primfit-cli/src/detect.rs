@@ -109,8 +109,7 @@ impl Task {
     fn run(self, cloud: Cloud<'_>, options: &Options) -> Result<Detection, Failure> {
         let found = match self {
             Self::Detect => primfit::detect(cloud, options),
-            // PLACEHOLDER: becomes `primfit::fit(cloud, options)`.
-            Self::Fit => return Err(Failure::failed("fitting is not built yet")),
+            Self::Fit => primfit::fit(cloud, options),
         };
         found.map_err(search::failure)
     }
