@@ -16,8 +16,11 @@ pub(crate) fn product<const A: usize, const B: usize, const C: usize>(a: [f64; A
 
 /// `a + k b`.
 #[inline(always)]
-pub(crate) fn add<const N: usize>(a: [f64; N], k: f64, b: [f64; N]) -> [f64; N] {
-    std::array::from_fn(|i| a[i] + k * b[i])
+pub(crate) fn add<const N: usize>(mut a: [f64; N], k: f64, b: [f64; N]) -> [f64; N] {
+    for i in 0..N {
+        a[i] += k * b[i];
+    }
+    a
 }
 
 /// `|v|²`, for the coefficients `v` of a linear form with vector values.

@@ -6,6 +6,7 @@ mod cylinder;
 mod distance;
 mod flat;
 mod form;
+mod lanes;
 mod plane;
 mod polish;
 mod quadric;

@@ -14,11 +14,11 @@ pub fn plane_from_points(points: [[f64; 3]; 3]) -> Solutions<Plane, 1> {
     // The cross product of a sliver's sides is not quite perpendicular to them; the long side decides.
     let side = if p.length_squared() > q.length_squared() { p } else { q };
     let normal = normal * side.length_squared() - side * normal.dot(side);
-    Solutions::of([Plane { point: points[0], normal: normal.normalize().into() }])
+    Solutions::all([Plane { point: points[0], normal: normal.normalize().into() }])
 }
 
 /// The tangent plane of an oriented point.
 pub fn plane_from_oriented(oriented: OrientedPoint) -> Solutions<Plane, 1> {
     valid!(Frame::of(&[oriented.point]));
-    Solutions::of([Plane { point: oriented.point, normal: valid!(oriented.unit_normal()).into() }])
+    Solutions::all([Plane { point: oriented.point, normal: valid!(oriented.unit_normal()).into() }])
 }

@@ -6,6 +6,7 @@
 
 use glam::DVec3;
 
+use crate::lanes::{Two, Vectors, both, degrees, where_set};
 use crate::polish::{ACCURATE, MISS, polish};
 use crate::sample::Frame;
 use crate::{Cone, Cylinder};
@@ -17,49 +18,26 @@ pub(crate) struct Quadric {
 }
 
 impl Quadric {
-    #[inline(always)]
     fn mu(&self) -> f64 {
         self.b.cross(self.t).length_squared() / self.b.length_squared()
-    }
-
-    #[inline(always)]
-    fn value(&self, mu: f64, p: DVec3) -> f64 {
-        mu * p.length_squared() - self.t.dot(p).powi(2) + self.b.dot(p)
-    }
-
-    #[inline(always)]
-    fn is_accurate(&self, mu: f64, points: &[DVec3]) -> bool {
-        let errors: f64 = points.iter().map(|&p| self.value(mu, p).powi(2)).sum();
-        errors < ACCURATE * ACCURATE * self.b.length_squared()
     }
 
     /// Moves it onto the `points`. Three of them keep the normal at the origin, four keep a cylinder
     /// one, and five move a cone freely.
     #[cold]
     pub(crate) fn polished<const K: usize>(self, points: &[DVec3; K], goal: f64) -> Self {
+        let (u, v) = self.t.any_orthonormal_pair();
+        let (side, size) = (self.t.cross(self.b).normalize_or(u), self.b.length());
         let nudge = |&Self { t, b }: &Self, by: [f64; K]| {
             let by = |i: usize| by.get(i).copied().unwrap_or(0.0);
-            let (u, v) = t.any_orthonormal_pair();
-            let side = t.cross(b).normalize_or(u);
             let t = (t + u * by(0) + v * by(1)).normalize();
-            let b = b * (1.0 + by(2)) + side * (b.length() * by(3)) + b.cross(side) * by(4);
+            let b = b * (1.0 + by(2)) + side * (size * by(3)) + b.cross(side) * by(4);
             Self { t, b: if K == 4 { b.reject_from_normalized(t) } else { b } }
         };
-        polish(self, goal, nudge, |shape| {
-            let (mu, scale) = (shape.mu(), shape.b.length().recip());
-            points.map(|p| shape.value(mu, p) * scale)
+        polish(self, goal, nudge, |shape @ &Self { t, b }| {
+            let (mu, scale) = (shape.mu(), b.length().recip());
+            points.map(|p| (mu * p.length_squared() - t.dot(p).powi(2) + b.dot(p)) * scale)
         })
-    }
-
-    /// This cylinder or cone, polished if it needs to be, or `None` if that does not put it on the points.
-    #[inline(always)]
-    pub(crate) fn accurate<const K: usize>(self, points: &[DVec3; K]) -> Option<Self> {
-        let is_accurate = |shape: &Self| shape.is_accurate(if K == 4 { 1.0 } else { shape.mu() }, points);
-        if is_accurate(&self) {
-            Some(self)
-        } else {
-            Some(self.polished(points, 0.01 * ACCURATE)).filter(is_accurate)
-        }
     }
 
     /// Whether all the `points` are near enough to it, by their true distance.
@@ -73,39 +51,83 @@ impl Quadric {
         })
     }
 
-    /// Whether the origin is far enough from the axis to have a normal.
-    #[inline(always)]
-    pub(crate) fn has_normal(&self, frame: &Frame) -> bool {
-        // That distance is |b| / 2 cos θ.
-        self.b.length_squared().powi(2)
-            > 4.0 * frame.thinnest().powi(2) * self.b.cross(self.t).length_squared()
+    pub(crate) fn twice(self) -> Quadrics {
+        Quadrics { t: self.t.into(), b: self.b.into() }
+    }
+}
+
+/// Two quadrics at once.
+#[derive(Clone, Copy)]
+pub(crate) struct Quadrics {
+    pub(crate) t: Vectors,
+    pub(crate) b: Vectors,
+}
+
+impl Quadrics {
+    pub(crate) fn lane(&self, i: usize) -> Quadric {
+        Quadric { t: self.t.lane(i), b: self.b.lane(i) }
     }
 
-    /// The cylinder, unless it is as good as a plane.
     #[inline(always)]
-    pub(crate) fn cylinder(&self, frame: &Frame) -> Option<Cylinder> {
-        let radius = 0.5 * self.b.length();
-        (radius <= frame.reach()).then(|| Cylinder {
-            point: frame.place(self.b * -0.5),
-            axis: self.t.into(),
-            radius: radius * frame.unit,
+    fn are_accurate<const K: usize>(&self, points: &[DVec3; K]) -> bool {
+        let (square, mut errors) = (self.b.square(), Two::ZERO);
+        let mu = if K == 4 { Two::ONE } else { self.b.cross(self.t).square() / square };
+        for &p in points {
+            let height = self.t.dot(p);
+            let value = self.b.dot(p) - height * height + mu * p.length_squared();
+            errors += value * value;
+        }
+        errors.simd_lt(square * (ACCURATE * ACCURATE)).all()
+    }
+
+    /// These, [`Quadric::polished`] if they need it, or `None` if that does not put them on the points.
+    #[inline(always)]
+    pub(crate) fn accurate<const K: usize>(self, points: &[DVec3; K]) -> Option<Self> {
+        if self.are_accurate(points) { Some(self) } else { self.polished(points) }
+    }
+
+    #[cold]
+    fn polished<const K: usize>(self, points: &[DVec3; K]) -> Option<Self> {
+        let [first, second] = [0, 1].map(|i| self.lane(i).polished(points, 0.25 * ACCURATE));
+        let polished = Self { t: Vectors::new(first.t, second.t), b: Vectors::new(first.b, second.b) };
+        polished.are_accurate(points).then_some(polished)
+    }
+
+    /// Whether the origin is far enough from both axes to have a normal.
+    #[inline(always)]
+    pub(crate) fn have_normals(&self, frame: &Frame) -> bool {
+        // That distance is |b| / 2 cos θ.
+        let square = self.b.square();
+        (square * square).simd_gt(self.b.cross(self.t).square() * (4.0 * frame.thinnest().powi(2))).all()
+    }
+
+    /// The cylinders, except one that is as good as a plane.
+    #[inline(always)]
+    pub(crate) fn cylinders(&self, frame: &Frame) -> [Option<Cylinder>; 2] {
+        let (radius, point) = (self.b.square().sqrt() * 0.5, frame.place_both(self.b * both(-0.5)));
+        where_set(radius.simd_le(both(frame.reach())), |i| Cylinder {
+            point: point.lane(i).into(),
+            axis: self.t.lane(i).into(),
+            radius: (radius * frame.unit).to_array()[i],
         })
     }
 
-    /// The cone with its axis into the origin's nappe, unless it is as good as a cylinder or two planes.
-    /// `origin` is where this quadric's origin is in the frame.
+    /// The cones with their axes into the origin's nappe, except one that is as good as a cylinder or
+    /// as two planes.
     #[inline(always)]
-    pub(crate) fn cone(&self, frame: &Frame, origin: DVec3) -> Option<Cone> {
+    pub(crate) fn cones(&self, frame: &Frame) -> [Option<Cone>; 2] {
         let along = self.b.dot(self.t);
         let across = self.b - self.t * along;
-        let (square, flare) = (across.length_squared(), along * along);
-        let scale = (square + flare) / (along * square);
-        let apex = (self.t * square - across * along) * (0.5 * scale);
-        let flat = square <= frame.margin().powi(2) * flare;
-        (apex.length_squared() <= frame.reach().powi(2) && !flat).then(|| Cone {
-            apex: frame.place(origin + apex),
-            axis: (self.t * 1f64.copysign(-along)).into(),
-            half_angle_deg: (flare / square).sqrt().atan().to_degrees(),
+        let (square, flare) = (across.square(), along * along);
+        let apex = (self.t * square - across * along) * ((square + flare) / (along * square * 2.0));
+        let proper = apex.square().simd_le(both(frame.reach().powi(2)))
+            & square.simd_gt(flare * frame.margin().powi(2));
+        let (apex, axis) = (frame.place_both(apex), self.t * Two::ONE.copysign(-along));
+        let angle = degrees(along.abs(), square.sqrt(), (square + flare).sqrt());
+        where_set(proper, |i| Cone {
+            apex: apex.lane(i).into(),
+            axis: axis.lane(i).into(),
+            half_angle_deg: angle.to_array()[i],
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use crate::lanes::{Vectors, both};
 use crate::{InfiniteReason, InvalidReason, Solutions};
 
 /// A point of a surface with the surface's normal there.
@@ -14,12 +15,12 @@ pub struct OrientedPoint {
 }
 
 impl OrientedPoint {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unit_normal(&self) -> Result<DVec3, InvalidReason> {
         let normal = DVec3::from(self.normal);
         let square = normal.length_squared();
         if (1e-200..1e200).contains(&square) {
-            Ok(normal * square.sqrt().recip())
+            Ok(normal * (square.sqrt() * square.recip()))
         } else if !normal.is_finite() {
             Err(InvalidReason::NotFinite)
         } else {
@@ -76,6 +77,16 @@ impl Frame {
     #[inline]
     pub(crate) fn place(&self, local: DVec3) -> [f64; 3] {
         (self.origin + local * self.unit).into()
+    }
+
+    #[inline(always)]
+    pub(crate) fn place_both(&self, local: Vectors) -> Vectors {
+        local * both(self.unit) + self.origin
+    }
+
+    /// The same frame with a local point as its origin.
+    pub(crate) fn moved_to(&self, origin: DVec3) -> Self {
+        Self { origin: self.place(origin).into(), ..*self }
     }
 
     /// Whether a local vector is zero but for rounding.

@@ -31,19 +31,26 @@ impl<S, const N: usize> Solutions<S, N> {
         Self::Finite(ShapeList(ArrayVec::new()))
     }
 
-    /// Adds a shape, if there is one. One beyond the problem's bound can only be a copy, and is dropped.
+    /// Adds those of the `shapes` that exist. One beyond the problem's bound can only be a copy, and is dropped.
     #[inline(always)]
-    pub(crate) fn extend(&mut self, shape: Option<S>) {
-        if let (Self::Finite(list), Some(shape)) = (self, shape) {
-            let _ = list.0.try_push(shape);
+    pub(crate) fn extend<const K: usize>(&mut self, shapes: [Option<S>; K]) {
+        if let Self::Finite(list) = self {
+            for shape in shapes {
+                if let Some(shape) = shape {
+                    let _ = list.0.try_push(shape);
+                }
+            }
         }
     }
 
-    #[inline(always)]
     pub(crate) fn of(shapes: impl IntoIterator<Item = S>) -> Self {
-        let mut all = Self::none();
-        shapes.into_iter().for_each(|shape| all.extend(Some(shape)));
-        all
+        Self::Finite(ShapeList(shapes.into_iter().take(N).collect()))
+    }
+
+    /// A full list, which is written straight into the caller's memory.
+    #[inline(always)]
+    pub(crate) fn all(shapes: [S; N]) -> Self {
+        Self::Finite(ShapeList(shapes.into()))
     }
 
     pub(crate) fn map<T, const M: usize>(self, f: impl FnMut(S) -> T) -> Solutions<T, M> {
@@ -51,6 +58,16 @@ impl<S, const N: usize> Solutions<S, N> {
             Self::Finite(list) => Solutions::of(list.0.into_iter().map(f)),
             Self::Infinite(reason) => Solutions::Infinite(reason),
             Self::Invalid(reason) => Solutions::Invalid(reason),
+        }
+    }
+}
+
+impl<S> Solutions<S, 2> {
+    #[inline(always)]
+    pub(crate) fn of_two(shapes: [Option<S>; 2]) -> Self {
+        match shapes {
+            [Some(first), Some(second)] => Self::all([first, second]),
+            [first, second] => Self::of(first.or(second)),
         }
     }
 }

@@ -49,8 +49,9 @@ pub fn sphere_from_mixed(oriented: OrientedPoint, simple: [f64; 3]) -> Solutions
 #[inline]
 fn around(frame: &Frame, center: DVec3) -> Solutions<Sphere, 1> {
     let radius = center.length();
-    Solutions::of(
-        (radius <= frame.reach())
-            .then(|| Sphere { center: frame.place(center), radius: radius * frame.unit }),
-    )
+    if radius <= frame.reach() {
+        Solutions::all([Sphere { center: frame.place(center), radius: radius * frame.unit }])
+    } else {
+        Solutions::none()
+    }
 }

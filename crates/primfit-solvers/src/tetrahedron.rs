@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use glam::{DMat3, DVec3};
 
+use crate::lanes::{Two, Vectors, scaled};
 use crate::sample::Frame;
 
 /// The origin and three more points.
@@ -11,6 +12,8 @@ pub(crate) struct Tetrahedron {
     pub(crate) corners: [DVec3; 3],
     /// The dual basis: `duals[i]·corners[j]` is 1 if `i = j` and otherwise 0.
     pub(crate) duals: [DVec3; 3],
+    /// Six times its volume.
+    volume: f64,
 }
 
 /// Three of the indices 1 to 5 and then the others; the first four rows order 1 to 4.
@@ -31,8 +34,13 @@ impl Tetrahedron {
     #[inline(always)]
     pub(crate) fn new(corners @ [p, q, r]: [DVec3; 3]) -> Self {
         let faces = [q.cross(r), r.cross(p), p.cross(q)];
-        let inverse = p.dot(faces[0]).recip();
-        Self { corners, duals: faces.map(|face| face * inverse) }
+        let volume = p.dot(faces[0]);
+        let inverse = volume.recip();
+        Self {
+            corners,
+            duals: [faces[0] * inverse, faces[1] * inverse, faces[2] * inverse],
+            volume: volume.abs(),
+        }
     }
 
     /// The largest tetrahedron at `p[0]`, the origin, and the `R` other points of five or six. Their
@@ -54,7 +62,7 @@ impl Tetrahedron {
     #[inline(always)]
     pub(crate) fn is_solid(&self, frame: &Frame) -> bool {
         let sum: f64 = self.duals.iter().map(|dual| dual.length_squared()).sum();
-        sum * frame.margin().max(1e-5).powi(2) < 1.0
+        sum * frame.margin().max(1e-5).powi(2) < 1.0 && self.volume > frame.margin().max(1e-9)
     }
 
     /// The matrix `M` such that `xᵀ A x + b·x`, if zero at the corners, is `tr(A M)` at `p`.
@@ -78,6 +86,16 @@ impl Tetrahedron {
     #[inline(always)]
     pub(crate) fn linear_part(&self, t: DVec3, mu: f64) -> DVec3 {
         self.solve(|p| t.dot(p).powi(2) - mu * p.length_squared())
+    }
+
+    /// [`Self::linear_part`] for two quadrics.
+    #[inline(always)]
+    pub(crate) fn linear_parts(&self, t: Vectors, mu: Two) -> Vectors {
+        let term = |j: usize| {
+            let height = t.dot(self.corners[j]);
+            scaled(self.duals[j], height * height - mu * self.corners[j].length_squared())
+        };
+        term(0) + term(1) + term(2)
     }
 
     /// The centre of the sphere through it.

@@ -8,8 +8,8 @@ use glam::{DMat3, DVec3};
 
 use crate::conic::{Curve, Doubt, Locus, Proper, intersect, outer};
 use crate::form::norm;
-use crate::quadric::Quadric;
-use crate::roots::RootList;
+use crate::lanes::{Vectors, both, scaled};
+use crate::quadric::Quadrics;
 use crate::sample::Frame;
 use crate::solutions::valid;
 use crate::{Cone, InfiniteReason, OrientedPoint, Solutions};
@@ -58,11 +58,11 @@ impl Conics {
     }
 
     #[inline(always)]
-    fn quadric(&self, t: DVec3) -> Quadric {
-        let top = self.points[0];
+    fn quadrics(&self, t: Vectors) -> Quadrics {
+        let (top, along) = (self.points[0], t.dot(self.points[0]));
         let beta =
-            (t.dot(top).powi(2) - self.normal.cross(t).length_squared() * top.length_squared()) / self.height;
-        Quadric { t, b: self.normal * beta }
+            (along * along - t.cross(self.normal).square() * top.length_squared()) * self.height.recip();
+        Quadrics { t, b: scaled(self.normal, beta) }
     }
 
     /// General position, or `None`.
@@ -71,19 +71,15 @@ impl Conics {
         let margin = frame.margin();
         (self.height.abs() > margin).then_some(())?;
         let Proper::Real(curve) = Proper::of(&self.matrices[0], margin)? else { return Some(()) };
-        let (quartic, mut roots) = (self.along(&curve), RootList::new());
+        let quartic = self.along(&curve);
         // Cancellation may have left the quartic small, but not its errors.
-        curve.simple_roots(
-            &quartic,
-            margin * (norm(&curve.square()) / norm(&quartic)).max(1.0),
-            &mut roots,
-        )?;
-        for &root in &roots {
-            let quadric = self.quadric(curve.at(root).normalize());
-            (quadric.has_normal(frame) && quadric.b.length_squared() > margin * margin).then_some(())?;
-            cones.extend(quadric.accurate(&self.points)?.cone(frame, DVec3::ZERO));
-        }
-        Some(())
+        curve.at_roots(&quartic, margin * (norm(&curve.square()) / norm(&quartic)).max(1.0), |t| {
+            let quadrics = self.quadrics(t);
+            (quadrics.have_normals(frame) && quadrics.b.square().simd_gt(both(margin * margin)).all())
+                .then_some(())?;
+            cones.extend(quadrics.accurate(&self.points)?.cones(frame));
+            Some(())
+        })
     }
 
     #[cold]
@@ -111,12 +107,11 @@ impl Conics {
         }
         let cones = intersect(&self.matrices[0], &self, frame.margin()).solutions(|t| {
             // Without a gradient, the oriented point is the apex and has no normal.
-            let quadric =
-                Some(self.quadric(t)).filter(|q| q.b.length() * self.height.abs() > frame.near())?;
+            let quadric = self.quadrics(t.into()).lane(0);
+            (quadric.b.length() * self.height.abs() > frame.near()).then_some(())?;
             let quadric = quadric.polished(&self.points, frame.tolerance);
-            quadric
-                .cone(frame, DVec3::ZERO)
-                .filter(|_| quadric.has_normal(frame) && quadric.meets(&self.points))
+            let twice = quadric.twice();
+            twice.cones(frame)[0].filter(|_| twice.have_normals(frame) && quadric.meets(&self.points))
         });
         match cones {
             Solutions::Infinite(reason) => frame.infinite(&all, reason),
@@ -132,7 +127,7 @@ impl Locus<5> for Conics {
     }
 
     fn doubt(&self, t: DVec3) -> Doubt {
-        let doubt = self.tolerance * (self.quadric(t).b.length() + 2.0);
+        let doubt = self.tolerance * (self.quadrics(t.into()).b.lane(0).length() + 2.0);
         Doubt { conic: doubt, locus: doubt }
     }
 }

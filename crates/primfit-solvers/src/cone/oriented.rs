@@ -7,14 +7,15 @@
 
 use glam::DVec3;
 
-use crate::quadric::Quadric;
+use crate::lanes::{Two, Vectors, both, scaled};
+use crate::quadric::Quadrics;
 use crate::sample::Frame;
 use crate::solutions::valid;
 use crate::{Cone, InfiniteReason, OrientedPoint, Solutions};
 
 /// The cones through two oriented points: two in general. Each axis points into the first point's nappe.
 pub fn cone_from_oriented(oriented: [OrientedPoint; 2]) -> Solutions<Cone, 2> {
-    let (frame, [_, d]) = valid!(Frame::of(&oriented.map(|o| o.point)));
+    let (frame, [_, d]) = valid!(Frame::of(&[oriented[0].point, oriented[1].point]));
     let (n, m) = (valid!(oriented[0].unit_normal()), valid!(oriented[1].unit_normal()));
     let (dn, dm) = (d.dot(n), d.dot(m));
     if frame.vanishes(n.cross(m)) {
@@ -29,21 +30,17 @@ pub fn cone_from_oriented(oriented: [OrientedPoint; 2]) -> Solutions<Cone, 2> {
         // A point in the other's tangent plane, with another normal, could only be the apex.
         return Solutions::none();
     }
-    let mut cones = Solutions::none();
-    for (m, dm) in [(m, dm), (-m, -dm)] {
-        // The same direction in terms that do not cancel when the normals are nearly parallel.
-        let turn = m - n;
-        let gap = 0.5 * turn.length_squared();
-        let t = d * gap + turn * dn + n * (dn + dm);
-        if frame.vanishes(t * 0.25) {
-            return Solutions::Infinite(InfiniteReason::NormalsMeetAtEqualDistances);
-        }
-        // The normal lines meet the axis at −dm / gap and dn / gap from their points.
-        let t = t.normalize();
-        let mu = t.cross(n).length_squared();
-        if dn.abs().min(dm.abs()).powi(2) * mu > (gap * frame.thinnest()).powi(2) {
-            cones.extend(Quadric { t, b: n * (2.0 * dm / gap * mu) }.cone(&frame, DVec3::ZERO));
-        }
+    // The direction again, in terms that do not cancel when the normals are nearly parallel.
+    let (turn, dm) = (Vectors::new(m - n, -m - n), Two::new([dm, -dm]));
+    let gap = turn.square() * 0.5;
+    let t = scaled(d, gap) + turn * both(dn) + scaled(n, dm + dn);
+    if t.square().simd_le(both((4.0 * frame.tolerance).powi(2))).any() {
+        return Solutions::Infinite(InfiniteReason::NormalsMeetAtEqualDistances);
     }
-    cones
+    // The normal lines meet the axis at dm / gap and dn / gap from their points.
+    let (mu, inverse) = (t.cross(n).square() / t.square(), Two::ONE / gap);
+    let nearer = dm.abs().fast_min(both(dn.abs())) * inverse;
+    let have_normals = (nearer * nearer * mu).simd_gt(both(frame.thinnest().powi(2))).to_bitmask();
+    let [first, second] = Quadrics { t: t.normalize(), b: scaled(n, dm * inverse * 2.0 * mu) }.cones(&frame);
+    Solutions::of_two([first.filter(|_| have_normals & 1 != 0), second.filter(|_| have_normals & 2 != 0)])
 }

@@ -12,8 +12,8 @@ use glam::{DMat3, DVec2, DVec3};
 use super::special::careful;
 use crate::conic::{Curve, Doubt, Locus, Proper, trace};
 use crate::form::{add, norm, product};
-use crate::quadric::Quadric;
-use crate::roots::RootList;
+use crate::lanes::Vectors;
+use crate::quadric::Quadrics;
 use crate::sample::Frame;
 use crate::solutions::valid;
 use crate::tetrahedron::Tetrahedron;
@@ -43,16 +43,13 @@ fn quick(frame: &Frame, p @ [_, others @ ..]: &[DVec3; 6], cones: &mut Solutions
     let (system, margin) = (System::of(frame, p), frame.margin());
     (system.base.is_solid(frame) && system.trace > margin.max(1e-5)).then_some(())?;
     let Proper::Real(curve) = Proper::of(&system.conic, margin)? else { return Some(()) };
-    let ([flare, square], mut roots) = (system.terms(&curve), RootList::new());
+    let [flare, square] = system.terms(&curve);
     let form = add(flare, 1.0, square);
     // Cancellation may have left the form small, but not its errors.
-    curve.simple_roots(&form, margin * (norm(&flare) / norm(&form)).max(1.0), &mut roots)?;
-    for &root in &roots {
-        let t = curve.at(root).normalize();
-        let quadric = Quadric { t, b: system.base.linear_part(t, system.mu(t)) };
-        cones.extend(quadric.accurate(others)?.cone(frame, DVec3::ZERO));
-    }
-    Some(())
+    curve.at_roots(&form, margin * (norm(&flare) / norm(&form)).max(1.0), |t| {
+        cones.extend(system.quadrics(t).accurate(others)?.cones(frame));
+        Some(())
+    })
 }
 
 /// The equations `tᵀ conic t = 0` and `tᵀ angle t = μ trace`, and the sextic as a [`Locus`].
@@ -81,19 +78,30 @@ impl System {
         t.dot(self.angle * t) / self.trace
     }
 
+    #[inline(always)]
+    fn quadrics(&self, t: Vectors) -> Quadrics {
+        let DMat3 { x_axis, y_axis, z_axis } = self.angle;
+        let mu = t.dot(Vectors([t.dot(x_axis), t.dot(y_axis), t.dot(z_axis)])) * self.trace.recip();
+        Quadrics { t, b: self.base.linear_parts(t, mu) }
+    }
+
     /// `(b·t)²` and `(μ − |t|²)|b|²` along a curve.
     #[inline(always)]
     fn terms(&self, curve: &Curve) -> [[f64; 13]; 2] {
         let inverse = self.trace.recip();
         let mu = curve.quadratic(&self.angle).map(|c| c * inverse);
-        let values =
-            self.base.corners.map(|p| add(product(curve.dot(p), curve.dot(p)), -p.length_squared(), mu));
-        let [u, v, w] = self.base.duals;
+        let ([u, v, w], mut values) = (self.base.duals, [[0.0; 5]; 3]);
+        for (value, &p) in values.iter_mut().zip(&self.base.corners) {
+            *value = add(product(curve.dot(p), curve.dot(p)), -p.length_squared(), mu);
+        }
         let b: [DVec3; 5] = from_fn(|i| u * values[0][i] + v * values[1][i] + w * values[2][i]);
         let (mut square, mut along) = ([-0.0; 9], [-0.0; 7]);
         for i in 0..5 {
+            square[2 * i] += b[i].dot(b[i]);
             for j in 0..5 {
-                square[i + j] += b[i].dot(b[j]);
+                if j > i {
+                    square[i + j] += 2.0 * b[i].dot(b[j]);
+                }
             }
             for j in 0..3 {
                 along[i + j] += b[i].dot(curve.0[j]);

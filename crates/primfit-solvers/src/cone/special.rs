@@ -44,7 +44,8 @@ fn finish(frame: &Frame, sample: &Aligned<6>, t: DVec3, mu: f64, b: DVec3) -> Op
     let others: [DVec3; 5] = from_fn(|i| p[(steepest + 1 + i) % 6] - origin);
     let Quadric { t, b } = Some(Quadric { t, b: gradient(origin) }.polished(&others, frame.tolerance))
         .filter(|q| q.meets(&others))?;
-    let mut cone = Quadric { t: sample.axes * t, b: sample.axes * b }.cone(frame, sample.axes * origin)?;
+    let turned = Quadric { t: sample.axes * t, b: sample.axes * b };
+    let mut cone = turned.twice().cones(&frame.moved_to(sample.axes * origin))[0]?;
     // Heights along the axis from the apex, in units of that of `origin`.
     let heights = p.map(|p| 1.0 - 2.0 * (p - origin).dot(t) * b.dot(t) / b.length_squared());
     if heights.into_iter().find(|height| height.abs() > frame.near())? < 0.0 {

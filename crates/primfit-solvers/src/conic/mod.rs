@@ -8,7 +8,8 @@ mod careful;
 pub(crate) use careful::{Doubt, Locus, intersect};
 use glam::{DMat3, DVec2, DVec3};
 
-use crate::roots::{RootList, simple_roots};
+use crate::lanes::{Vectors, scaled};
+use crate::roots::simple_roots;
 
 /// `p pᵀ`.
 #[inline(always)]
@@ -87,7 +88,7 @@ impl Curve {
     /// `t·p`.
     #[inline(always)]
     pub(crate) fn dot(&self, p: DVec3) -> [f64; 3] {
-        self.0.map(|t| t.dot(p))
+        [self.0[0].dot(p), self.0[1].dot(p), self.0[2].dot(p)]
     }
 
     /// `|t|²`.
@@ -99,7 +100,7 @@ impl Curve {
     /// `tᵀ q t`.
     #[inline(always)]
     pub(crate) fn quadratic(&self, q: &DMat3) -> [f64; 5] {
-        self.times(self.0.map(|t| *q * t))
+        self.times([*q * self.0[0], *q * self.0[1], *q * self.0[2]])
     }
 
     #[inline(always)]
@@ -108,15 +109,22 @@ impl Curve {
         [a.dot(qa), 2.0 * b.dot(qa), 2.0 * c.dot(qa) + b.dot(qb), 2.0 * c.dot(qb), c.dot(qc)]
     }
 
-    /// [`simple_roots`] for a `form` along this curve.
+    /// Passes the directions at the [`simple_roots`] of a `form` to `visit`, with unit length.
     #[inline(always)]
-    pub(crate) fn simple_roots<const M: usize>(
+    pub(crate) fn at_roots<const M: usize>(
         &self,
         form: &[f64; M],
         noise: f64,
-        roots: &mut RootList,
+        mut visit: impl FnMut(Vectors) -> Option<()>,
     ) -> Option<()> {
-        let end = (self.0[0].abs().element_sum() / self.0[1].abs().element_sum()).min(1.0);
-        simple_roots(form, noise, 0.25 * end, roots)
+        let [a, b, c] = self.0;
+        let end = (a.abs().element_sum() / b.abs().element_sum()).min(1.0);
+        simple_roots(
+            form,
+            noise,
+            0.25 * end,
+            #[inline(always)]
+            |x, y| visit((scaled(a, y * y) + scaled(b, x * y) + scaled(c, x * x)).normalize()),
+        )
     }
 }

@@ -4,8 +4,12 @@
 //! the axis, a point at height `z` and `v·p` to the side is on the circle if `(v·p)² + z² = 2 r z`.
 //! Both points must give the same `r`, which is a quadratic equation for the unit vector `v`.
 
+use std::hint::select_unpredictable;
+
 use glam::{DVec2, DVec3};
 
+use crate::lanes::{Two, scaled};
+use crate::quadric::Quadrics;
 use crate::sample::Frame;
 use crate::solutions::valid;
 use crate::{Cylinder, InfiniteReason, OrientedPoint, Solutions};
@@ -16,17 +20,17 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
     let normal = valid!(oriented.unit_normal());
     let (ex, ey) = normal.any_orthonormal_pair();
     // `p` is the point that is farther from the tangent plane.
-    let (p, q) = if p.dot(normal).abs() >= q.dot(normal).abs() { (p, q) } else { (q, p) };
-    let [(u, y), (w, z)] = [p, q].map(|p| (DVec2::new(p.dot(ex), p.dot(ey)), p.dot(normal)));
-    let cylinder = |across: DVec2| {
-        let v = across.normalize();
-        let radius = 0.5 * (v.dot(u).powi(2) + y * y) / y;
-        (radius.abs() <= frame.reach()).then(|| Cylinder {
-            point: frame.place(normal * radius),
-            axis: (ex * v.y - ey * v.x).into(),
-            radius: radius.abs() * frame.unit,
-        })
+    let (p, q) = select_unpredictable(p.dot(normal).abs() >= q.dot(normal).abs(), (p, q), (q, p));
+    let local = |p: DVec3| (DVec2::new(p.dot(ex), p.dot(ey)), p.dot(normal));
+    let ((u, y), (w, z)) = (local(p), local(q));
+    let cylinders = |vx: [f64; 2], vy: [f64; 2]| {
+        let (vx, vy) = (Two::new(vx), Two::new(vy));
+        let (aside, square) = (vx * u.x + vy * u.y, vx * vx + vy * vy);
+        let inverse = Two::ONE / square;
+        let t = (scaled(ex, vy) - scaled(ey, vx)) * (square.sqrt() * inverse);
+        Quadrics { t, b: scaled(normal, (aside * aside * inverse + y * y) * -y.recip()) }.cylinders(&frame)
     };
+    let only = |v: DVec2| Solutions::of(cylinders([v.x; 2], [v.y; 2])[0]);
     let tolerance = frame.tolerance;
     if y.abs() <= tolerance {
         return in_tangent_plane(&frame, p, q);
@@ -34,7 +38,7 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
         return Solutions::Infinite(InfiniteReason::RepeatedPoint);
     } else if z.abs() <= tolerance {
         // A cylinder meets its tangent plane in one ruling only.
-        return Solutions::of(cylinder(w.perp()));
+        return only(w.perp());
     } else if y * z < 0.0 {
         return Solutions::none();
     } else if frame.vanishes((u + w).extend(y - z) * 0.5) {
@@ -50,9 +54,9 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
     let (a, c) = (a + shift, c + shift);
     if excess > doubt {
         let root = -b - (y * z * excess).sqrt().copysign(b);
-        Solutions::of([cylinder(DVec2::new(root, a)), cylinder(DVec2::new(c, root))].into_iter().flatten())
+        Solutions::of_two(cylinders([root, c], [a, root]))
     } else if excess >= -doubt {
-        Solutions::of(cylinder(if a.abs() > c.abs() { DVec2::new(-b, a) } else { DVec2::new(c, -b) }))
+        only(if a.abs() > c.abs() { DVec2::new(-b, a) } else { DVec2::new(c, -b) })
     } else {
         Solutions::none()
     }

@@ -10,8 +10,8 @@ use super::coplanar::coplanar;
 use crate::conic::{Curve, Doubt, Locus, Proper, intersect, trace};
 use crate::flat::Aligned;
 use crate::form::{add, product};
-use crate::quadric::Quadric;
-use crate::roots::RootList;
+use crate::lanes::{Two, Vectors};
+use crate::quadric::{Quadric, Quadrics};
 use crate::sample::Frame;
 use crate::solutions::valid;
 use crate::tetrahedron::Tetrahedron;
@@ -43,12 +43,10 @@ fn quick(
     let (cubic, conic) = Cubic::and_conic(frame, p);
     cubic.base.is_solid(frame).then_some(())?;
     let Proper::Real(curve) = Proper::of(&conic, frame.margin())? else { return Some(()) };
-    let mut roots = RootList::new();
-    curve.simple_roots(&cubic.along(&curve), frame.margin(), &mut roots)?;
-    for &root in &roots {
-        cylinders.extend(cubic.quadric(curve.at(root).normalize()).accurate(others)?.cylinder(frame));
-    }
-    Some(())
+    curve.at_roots(&cubic.along(&curve), frame.margin(), |t| {
+        cylinders.extend(cubic.quadrics(t).accurate(others)?.cylinders(frame));
+        Some(())
+    })
 }
 
 #[cold]
@@ -57,7 +55,7 @@ fn careful(frame: &Frame, p: &[DVec3; 5]) -> Solutions<Cylinder, 6> {
     let [_, others @ ..] = &aligned.points;
     let finish = |quadric: Quadric| {
         let Quadric { t, b } = Some(quadric.polished(others, frame.tolerance)).filter(|q| q.meets(others))?;
-        Quadric { t: aligned.axes * t, b: aligned.axes * b }.cylinder(frame)
+        Quadric { t: aligned.axes * t, b: aligned.axes * b }.twice().cylinders(frame)[0]
     };
     if aligned.thickness() <= frame.near() {
         return coplanar(frame, &aligned, finish);
@@ -66,7 +64,7 @@ fn careful(frame: &Frame, p: &[DVec3; 5]) -> Solutions<Cylinder, 6> {
     }
     let (cubic, conic) = Cubic::and_conic(frame, &aligned.points);
     let common = intersect(&conic, &cubic, frame.margin());
-    common.solutions(|t| finish(cubic.quadric(t)))
+    common.solutions(|t| finish(cubic.quadrics(t.into()).lane(0)))
 }
 
 /// The directions with `b·t = 0`.
@@ -84,8 +82,9 @@ impl Cubic {
     }
 
     #[inline(always)]
-    fn quadric(&self, t: DVec3) -> Quadric {
-        Quadric { t, b: self.base.linear_part(t, 1.0).reject_from_normalized(t) }
+    fn quadrics(&self, t: Vectors) -> Quadrics {
+        let b = self.base.linear_parts(t, Two::ONE);
+        Quadrics { t, b: b - t * b.dot(t) }
     }
 }
 

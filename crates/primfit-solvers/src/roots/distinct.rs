@@ -7,7 +7,7 @@
 use arrayvec::ArrayVec;
 use glam::DVec2;
 
-use super::{MAX_DEGREE, RootList};
+use super::MAX_DEGREE;
 use crate::form::norm;
 
 /// The coefficients of a polynomial, from the constant one.
@@ -15,7 +15,7 @@ pub(crate) type Taylor = [f64; MAX_DEGREE + 1];
 
 /// The answer of [`distinct_roots`].
 pub(crate) struct Roots {
-    pub(crate) list: RootList,
+    pub(crate) list: ArrayVec<DVec2, MAX_DEGREE>,
     /// The form vanishes identically, and the list holds a few points in no special place.
     pub(crate) everywhere: bool,
 }

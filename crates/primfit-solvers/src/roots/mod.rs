@@ -11,5 +11,3 @@ pub(crate) use simple::simple_roots;
 
 /// The highest degree that occurs: that of the cones through six points.
 const MAX_DEGREE: usize = 12;
-
-pub(crate) type RootList = arrayvec::ArrayVec<glam::DVec2, MAX_DEGREE>;

@@ -3,16 +3,21 @@
 //! The projective line is four arcs, on each of which `±x/y` or `±y/x` runs from 0 to 1. So no root is
 //! large, and one near `x = 0` or `y = 0` keeps its relative accuracy.
 
-use std::array::from_fn;
-use std::hint::select_unpredictable as select;
-
-use arrayvec::ArrayVec;
-use glam::DVec2;
-
-use super::{MAX_DEGREE, RootList};
+use super::MAX_DEGREE;
 use crate::form::norm;
+use crate::lanes::{Two, both};
 
-/// Puts the real roots of `form` into `roots`, or returns `None` if one may be multiple.
+/// A loop up to at most [`MAX_DEGREE`] that is sure to be unrolled, which keeps its arrays in registers.
+macro_rules! unrolled {
+    ($i:ident < $end:expr, $body:block) => { unrolled!($i, $end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12) };
+    ($i:ident, $end:expr, $body:block, $($value:literal)*) => {$(
+        let $i: usize = $value;
+        if $i < $end $body
+    )*};
+}
+
+/// Passes the real roots `(x, y)` of a `form` of even degree to `visit`, two at a time. Returns `None`
+/// if a root may be multiple, or if `visit` does.
 ///
 /// Each term is uncertain by the fraction `noise`. Terms count as no smaller than they are at `x/y` or
 /// `y/x` = `floor`, since a first or last coefficient may be nothing but rounding.
@@ -21,38 +26,31 @@ pub(crate) fn simple_roots<const M: usize>(
     form: &[f64; M],
     noise: f64,
     floor: f64,
-    roots: &mut RootList,
+    mut visit: impl FnMut(Two, Two) -> Option<()>,
 ) -> Option<()> {
-    let sign = |i: usize| if i.is_multiple_of(2) { 1.0 } else { -1.0 };
-    let arcs: [[f64; 4]; M] =
-        from_fn(|i| [form[i], form[i] * sign(i), form[M - 1 - i], form[M - 1 - i] * sign(i)]);
-    let inverse_binomials = const { inverse_binomials::<M>() };
-    let mut bernstein: [[f64; 4]; M] = from_fn(|i| arcs[i].map(|c| c * inverse_binomials[i]));
-    for level in 1..M {
-        for i in (level..M).rev() {
-            bernstein[i] = from_fn(|arc| bernstein[i][arc] + bernstein[i - 1][arc]);
+    let mut search = Search::new(form, noise, floor);
+    search.isolate()?;
+    let pairs = &mut search.pairs[..search.found / 2];
+    // The pairs take turns, so that the processor overlaps their steps.
+    for _ in 0..2 {
+        for pair in pairs.iter_mut() {
+            pair.step(&search.arcs);
         }
     }
-    let mut search =
-        Search { arcs: &arcs, noise, floor, safe: noise * norm(form), brackets: ArrayVec::new() };
-    for (arc, x, value) in [
-        (0, 0.0, form[0]),
-        (2, 0.0, form[M - 1]),
-        (0, 1.0, bernstein[M - 1][0]),
-        (1, 1.0, bernstein[M - 1][1]),
-    ] {
-        search.trust(arc, x, value)?;
+    for pair in pairs.iter_mut() {
+        (0..60).find(|_| pair.step(&search.arcs))?;
     }
-    for arc in 0..4 {
-        search.isolate(arc, from_fn(|i| bernstein[i][arc]), 0.0, 1.0)?;
+    for pair in pairs {
+        let [first, second] = pair.arcs.map(|arc| ARCS[arc % 4]);
+        let x = Two::new(pair.x) * Two::new([first.0, second.0]);
+        let upright = Two::new([first.1, second.1]).simd_gt(Two::ZERO);
+        visit(upright.select(x, Two::ONE), upright.select(Two::ONE, x))?;
     }
-    search.refine()?;
-    roots.extend(search.brackets.iter().map(|&Bracket { x, arc, .. }| {
-        let x = x * sign(arc);
-        select(arc < 2, DVec2::new(x, 1.0), DVec2::new(1.0, x))
-    }));
     Some(())
 }
+
+/// For each arc, the sign of its parameter, and 1 if that is `x/y` or -1 if it is `y/x`.
+const ARCS: [(f64, f64); 4] = [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)];
 
 const fn inverse_binomials<const M: usize>() -> [f64; M] {
     let (mut inverses, mut binomial, mut i) = ([0.0; M], 1, 0);
@@ -64,115 +62,166 @@ const fn inverse_binomials<const M: usize>() -> [f64; M] {
     inverses
 }
 
-/// An interval of an arc with exactly one root, and the best guess at it.
-struct Bracket {
-    x: f64,
-    low: f64,
-    high: f64,
-    /// Has the sign that the form has at `low`.
-    sign: f64,
-    /// A step below this ends the refinement.
-    done: f64,
-    arc: usize,
+/// Two intervals of arcs with exactly one root each, and the best guesses at those.
+#[derive(Clone, Copy, Default)]
+struct Pair {
+    x: [f64; 2],
+    low: [f64; 2],
+    high: [f64; 2],
+    /// A step below this ends the refinement. It has the sign that the form has at `high`.
+    done: [f64; 2],
+    arcs: [usize; 2],
 }
 
-struct Search<'a, const M: usize> {
-    arcs: &'a [[f64; 4]; M],
+impl Pair {
+    /// One step of Halley's method, or of bisection if that would leave the interval. Returns whether
+    /// both roots are now accurate.
+    #[inline(always)]
+    fn step<const M: usize>(&mut self, arcs: &[[f64; 4]; M]) -> bool {
+        let coefficient = |i: usize| Two::new([arcs[i][self.arcs[0] % 4], arcs[i][self.arcs[1] % 4]]);
+        let (x, done) = (Two::new(self.x), Two::new(self.done));
+        let mut bend = coefficient(M - 1);
+        let mut value = bend * x + coefficient(M - 2);
+        let mut slope = bend * x + value;
+        value = value * x + coefficient(M - 3);
+        for i in (0..M - 3).rev() {
+            bend = bend * x + slope;
+            slope = slope * x + value;
+            value = value * x + coefficient(i);
+        }
+        let next = x - value * slope / (slope * slope - value * bend);
+        let below = (value * done).simd_lt(Two::ZERO);
+        let (low, high) = (below.select(x, Two::new(self.low)), below.select(Two::new(self.high), x));
+        // Newton's step measures the distance; Halley's is small at a critical point too.
+        let done = value.abs().simd_le((done * slope).abs());
+        let inside = done | low.simd_lt(next) & next.simd_lt(high);
+        (self.low, self.high) = (low.to_array(), high.to_array());
+        self.x = inside.select(next, (low + high) * 0.5).to_array();
+        done.all()
+    }
+}
+
+struct Search<const M: usize> {
+    /// The coefficients of the form as a polynomial on each arc.
+    arcs: [[f64; 4]; M],
     noise: f64,
     floor: f64,
     /// A value above this is above the noise anywhere.
     safe: f64,
-    brackets: ArrayVec<Bracket, MAX_DEGREE>,
+    pairs: [Pair; MAX_DEGREE / 2],
+    found: usize,
 }
 
-impl<const M: usize> Search<'_, M> {
+impl<const M: usize> Search<M> {
+    #[inline(always)]
+    fn new(form: &[f64; M], noise: f64, floor: f64) -> Self {
+        let mut arcs = [[0.0; 4]; M];
+        for (i, arc) in arcs.iter_mut().enumerate() {
+            let (a, b, sign) = (form[i], form[M - 1 - i], if i % 2 == 0 { 1.0 } else { -1.0 });
+            *arc = [a, b, a * sign, b * sign];
+        }
+        Self { arcs, noise, floor, safe: noise * norm(form), pairs: Default::default(), found: 0 }
+    }
+
+    /// Brackets every root.
+    #[inline(always)]
+    fn isolate(&mut self) -> Option<()> {
+        let inverse_binomials = const { inverse_binomials::<M>() };
+        let mut bernstein = [[[0.0; 2]; M]; 2];
+        let mut signs = [Two::ZERO; 2];
+        for half in 0..2 {
+            let mut b = [Two::ZERO; M];
+            for i in 0..M {
+                b[i] = Two::new([self.arcs[i][2 * half], self.arcs[i][2 * half + 1]]) * inverse_binomials[i];
+            }
+            unrolled!(level < M, {
+                bernstein[half][level] = b[0].to_array();
+                signs[half] |= b[0].simd_lt(Two::ZERO) & both(bit(level));
+                add_neighbours(&mut b);
+            });
+        }
+        for arc in 0..2 {
+            self.trust(arc, 0.0, self.arcs[0][arc])?;
+            self.trust(2 * arc, 1.0, bernstein[arc][M - 1][0])?;
+        }
+        for arc in 0..4 {
+            self.search(arc, &bernstein[arc / 2], signs[arc / 2], arc % 2, 0.0, 1.0)?;
+        }
+        self.found.is_multiple_of(2).then_some(())
+    }
+
     /// Whether the sign of the form's `value` at `x` is certain. Two close roots, real or complex, are
     /// only told apart by a cut near them, so checking every cut finds them out.
     #[inline(always)]
     fn trust(&self, arc: usize, x: f64, value: f64) -> Option<()> {
-        let local = || self.arcs.iter().rev().fold(0.0, |sum, c| sum * x.max(self.floor) + c[arc].abs());
-        (value.abs() > self.safe || value.abs() > self.noise * local()).then_some(())
+        (value.abs() > self.safe || value.abs() > self.noise_at(arc, x)).then_some(())
     }
 
-    /// Brackets the roots in an interval, on which the form has the Bernstein coefficients `b`.
+    #[cold]
+    fn noise_at(&self, arc: usize, x: f64) -> f64 {
+        self.noise * self.arcs.iter().rev().fold(0.0, |sum, c| sum * x.max(self.floor) + c[arc].abs())
+    }
+
+    /// Brackets the roots in an interval. One `lane` of `b` holds the form's Bernstein coefficients there,
+    /// and that of `signs` has their signs as bits.
     #[inline(always)]
-    fn isolate(&mut self, arc: usize, b: [f64; M], low: f64, width: f64) -> Option<()> {
-        let signs = (0..M).fold(0, |signs, i| signs | (b[i].to_bits() >> 63) << i);
+    fn search(
+        &mut self,
+        arc: usize,
+        b: &[[f64; 2]; M],
+        signs: Two,
+        lane: usize,
+        low: f64,
+        width: f64,
+    ) -> Option<()> {
+        let signs = signs.to_array()[lane].to_bits();
         let changes = (signs ^ signs >> 1) & ((1 << (M - 1)) - 1);
         if changes & changes.wrapping_sub(1) != 0 {
-            return self.halve(arc, &b, low, 0.5 * width);
-        } else if changes != 0 {
-            // The control polygon crosses zero near the root.
-            let i = (changes.trailing_zeros() as usize).min(M - 2);
-            let x = low + (i as f64 + b[i] / (b[i] - b[i + 1])) * (width * (1.0 / (M - 1) as f64));
-            self.brackets
-                .try_push(Bracket { x, low, high: low + width, sign: b[0], done: 2e-6 * width, arc })
-                .ok()?;
+            return self.halve(arc, b, lane, low, 0.5 * width);
         }
-        Some(())
+        // Writing a bracket that may not count is cheaper than a branch that cannot be predicted. The
+        // control polygon crosses zero near the root.
+        let i = (changes | 1 << (M - 2)).trailing_zeros() as usize;
+        let (before, after) = (b[i][lane], b[i + 1][lane]);
+        let (pair, slot) = (self.pairs.get_mut(self.found / 2), self.found % 2);
+        if let Some(pair) = pair {
+            pair.x[slot] = low + (i as f64 + before / (before - after)) * (width * (1.0 / (M - 1) as f64));
+            (pair.low[slot], pair.high[slot], pair.arcs[slot]) = (low, low + width, arc);
+            pair.done[slot] = (2e-6 * width).copysign(b[M - 1][lane]);
+        }
+        self.found += usize::from(changes != 0);
+        (self.found < M).then_some(())
     }
 
-    /// De Casteljau's subdivision into two intervals of the given `width`.
-    fn halve(&mut self, arc: usize, b: &[f64; M], low: f64, width: f64) -> Option<()> {
-        let (mut left, mut right, mut scale) = (*b, *b, 1.0);
-        for level in 1..M {
-            for i in 0..M - 1 {
-                if i < M - level {
-                    right[i] += right[i + 1];
-                }
-            }
-            scale *= 0.5;
-            left[level] = right[0] * scale;
+    /// De Casteljau's subdivision into two intervals of the given `width`. The lanes work from the two ends.
+    fn halve(&mut self, arc: usize, whole: &[[f64; 2]; M], lane: usize, low: f64, width: f64) -> Option<()> {
+        let mut b = [Two::ZERO; M];
+        for i in 0..M {
+            b[i] = Two::new([whole[i][lane % 2], whole[M - 1 - i][lane % 2]]);
         }
-        for c in &mut right {
-            *c *= scale;
-            scale *= 2.0;
-        }
-        if width < 1e-12 {
-            return None;
-        }
-        self.trust(arc, low + width, right[0])?;
-        self.isolate(arc, left, low, width)?;
-        self.isolate(arc, right, low + width, width)
-    }
-
-    /// Takes turns among the roots, so that the processor overlaps their steps, and keeps the queue
-    /// without a branch.
-    #[inline(always)]
-    fn refine(&mut self) -> Option<()> {
-        let mut queue: [u8; 16] = from_fn(|i| i as u8);
-        let (mut head, mut tail) = (0, self.brackets.len());
-        while head < tail {
-            if head > 40 * M {
-                return None;
-            }
-            let turn = queue[head % 16];
-            let root = &mut self.brackets[usize::from(turn)];
-            let (x, arc) = (root.x, root.arc % 4);
-            let (mut value, mut slope, mut bend) = (self.arcs[M - 1][arc], 0.0, 0.0);
-            for i in (0..M - 1).rev() {
-                bend = if i + 3 >= M { slope } else { bend * x + slope };
-                slope = if i + 2 == M { value } else { slope * x + value };
-                value = value * x + self.arcs[i][arc];
-            }
-            let next = x - value * slope / (slope * slope - value * bend);
-            // Newton's step measures the distance; Halley's is small at a critical point too.
-            let done = value.abs() <= root.done * slope.abs();
-            let below = (value.to_bits() ^ root.sign.to_bits()) >> 63 == 0;
-            (root.low, root.high) = (choose(below, x, root.low), choose(below, root.high, x));
-            root.x =
-                choose(done | (root.low < next) & (next < root.high), next, 0.5 * (root.low + root.high));
-            queue[tail % 16] = turn;
-            tail += usize::from(!done);
-            head += 1;
-        }
-        Some(())
+        let (mut halves, mut signs) = ([[0.0; 2]; M], Two::ZERO);
+        unrolled!(level < M, {
+            [halves[level][0], halves[M - 1 - level][1]] = (b[0] * (1.0 / (1 << level) as f64)).to_array();
+            signs |= b[0].simd_lt(Two::ZERO) & Two::new([bit(level), bit(M - 1 - level)]);
+            add_neighbours(&mut b);
+        });
+        (width > 1e-12).then_some(())?;
+        self.trust(arc, low + width, halves[0][1])?;
+        self.search(arc, &halves, signs, 0, low, width)?;
+        self.search(arc, &halves, signs, 1, low + width, width)
     }
 }
 
-/// A choice between floats that compiles to no branch.
+/// The number whose representation is this one bit.
 #[inline(always)]
-fn choose(first: bool, a: f64, b: f64) -> f64 {
-    let mask = u64::from(first).wrapping_neg();
-    f64::from_bits(a.to_bits() & mask | b.to_bits() & !mask)
+fn bit(index: usize) -> f64 {
+    f64::from_bits(1 << index)
+}
+
+/// One row of Pascal's triangle. The compiler drops the sums that are never read.
+#[inline(always)]
+fn add_neighbours<const M: usize>(b: &mut [Two; M]) {
+    for i in 0..M - 1 {
+        b[i] += b[i + 1];
+    }
 }

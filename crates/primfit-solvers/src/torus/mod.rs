@@ -16,11 +16,12 @@
 mod special;
 mod tube;
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
-use self::tube::Tube;
+use self::tube::Tubes;
 use crate::form::{add, norm, product, square};
-use crate::roots::{RootList, simple_roots};
+use crate::lanes::{Two, Vectors, scaled};
+use crate::roots::simple_roots;
 use crate::sample::Frame;
 use crate::solutions::valid;
 use crate::{OrientedPoint, Solutions, Torus};
@@ -30,10 +31,12 @@ use crate::{OrientedPoint, Solutions, Torus};
 pub fn torus_from_mixed(oriented: [OrientedPoint; 2], simple: [f64; 3]) -> Solutions<Torus, 8> {
     let (frame, [_, d, p]) = valid!(Frame::of(&[oriented[0].point, oriented[1].point, simple]));
     let (n, m) = (valid!(oriented[0].unit_normal()), valid!(oriented[1].unit_normal()));
-    let samples = [m, -m].map(|m| Signed::of(Points { n, d, m, p }, 0.0, d));
     let mut tori = Solutions::none();
-    if samples.iter().try_for_each(|sample| sample.quick(&frame, &mut tori)).is_none() {
-        tori = special::careful(&frame, &samples);
+    for m in [m, -m] {
+        let points = Points { n, d, m, p };
+        if Signed::of(points, 0.0, d).quick(&frame, &mut tori).is_none() {
+            return special::careful(&frame, points);
+        }
     }
     tori
 }
@@ -86,38 +89,42 @@ impl Signed {
         let (nm, ne) = (n.cross(m), n.cross(e));
         let tangent =
             [nm * e.dot(e) - ne * (2.0 * e.dot(m)), nm * (-2.0 * e.dot(n)) - ne * (m - n).length_squared()];
-        let [g, h] = [(p, n), (p - d, m)].map(|(p, n)| [p.dot(p) - 2.0 * offset * p.dot(n), -2.0 * p.dot(n)]);
-        let lean = add(tangent.map(|t| t.dot(p)), -nm.dot(e), g);
+        let power = |p: DVec3, n: DVec3| [p.dot(p) - 2.0 * offset * p.dot(n), -2.0 * p.dot(n)];
+        let (g, h) = (power(p, n), power(p - d, m));
+        let lean = add([tangent[0].dot(p), tangent[1].dot(p)], -nm.dot(e), g);
         Self { points, offset, factors: Factors { chord: [e, m - n], tangent, g, h, lean } }
     }
 
     /// General position, or `None`.
     #[inline(always)]
     fn quick(&self, frame: &Frame, tori: &mut Solutions<Torus, 8>) -> Option<()> {
-        let (quartic, [a, b], mut roots) = (self.factors.quartic(), self.factors.tangent, RootList::new());
+        let (quartic, [a, b]) = (self.factors.quartic(), self.factors.tangent);
         let size = a.length_squared() + b.length_squared();
         (size > frame.margin().max(1e-10)).then_some(())?;
         // Cancellation may have left the quartic small, but not its errors.
-        simple_roots(&quartic, frame.margin() * (size / norm(&quartic)).max(1.0), 0.25, &mut roots)?;
-        for &DVec2 { x, y } in &roots {
+        simple_roots(&quartic, frame.margin() * (size / norm(&quartic)).max(1.0), 0.25, |x, y| {
             let radius = x / y;
-            let tangent = a + b * radius;
-            let tube = self.tube(radius, tangent);
+            let tangent = scaled(b, radius) + a;
+            let tubes = self.tubes(radius, tangent);
             // A short tangent is mostly rounding.
-            let trusted = tangent.length_squared() > 1e-10 * (size + 1e-2) * (1.0 + radius * radius);
-            let accurate = trusted && tube.is_accurate(&self.points);
-            tori.extend(if accurate { tube.torus(frame) } else { Some(tube.polished(frame, &self.points)?) });
-        }
-        Some(())
+            let trusted = tangent.square().simd_gt((radius * radius + 1.0) * (1e-10 * (size + 1e-2)));
+            if (trusted & tubes.are_accurate(&self.points)).all() {
+                tori.extend(tubes.tori(frame));
+            } else {
+                for i in 0..2 {
+                    tori.extend([Some(tubes.lane(i).polished(frame, &self.points)?)]);
+                }
+            }
+            Some(())
+        })
     }
 
-    /// The torus with `r = offset + shift` whose centre circle has this `tangent` at the first point.
+    /// The tori with `r = offset + shift` whose centre circles have this `tangent` at the first point.
     #[inline(always)]
-    fn tube(&self, shift: f64, tangent: DVec3) -> Tube {
-        let chord = self.factors.chord[0] + self.factors.chord[1] * shift;
+    fn tubes(&self, shift: Two, tangent: Vectors) -> Tubes {
+        let chord = scaled(self.factors.chord[1], shift) + self.factors.chord[0];
         let axis = tangent.cross(chord);
-        let inverse = axis.length_squared().recip();
-        let inward = axis.cross(tangent) * (0.5 * chord.length_squared() * inverse);
-        Tube { normal: self.points.n, radius: self.offset + shift, axis: axis * inverse.sqrt(), inward }
+        let inward = axis.cross(tangent) * (chord.square() * 0.5 * (Two::ONE / axis.square()));
+        Tubes { normal: self.points.n, radius: shift + self.offset, axis: axis.normalize(), inward }
     }
 }

@@ -5,13 +5,14 @@ use glam::{DVec2, DVec3};
 use super::{Factors, Points, Signed};
 use crate::flat::longest;
 use crate::form::{add, padded, product, square};
+use crate::lanes::both;
 use crate::roots::{Roots, distinct_roots};
 use crate::sample::Frame;
 use crate::{InfiniteReason, Solutions, Torus};
 
 #[cold]
-pub(super) fn careful(frame: &Frame, samples: &[Signed; 2]) -> Solutions<Torus, 8> {
-    let Points { n, d, m, p } = samples[0].points;
+pub(super) fn careful(frame: &Frame, Points { n, d, m, p }: Points) -> Solutions<Torus, 8> {
+    let samples = [m, -m].map(|m| Signed::of(Points { n, d, m, p }, 0.0, d));
     let (points, parallel) = ([DVec3::ZERO, d, p], frame.vanishes(n.cross(m)));
     if frame.vanishes(d) && !parallel {
         return Solutions::none();
@@ -30,12 +31,16 @@ pub(super) fn careful(frame: &Frame, samples: &[Signed; 2]) -> Solutions<Torus, 
     let mut tori = Solutions::none();
     for sample in samples.iter().map(Signed::centered) {
         let mut collect = |roots: Roots, tube: &dyn Fn(DVec2) -> (f64, DVec3)| {
-            let tubes = roots.list.into_iter().map(tube).map(|(shift, tangent)| sample.tube(shift, tangent));
+            let tubes = roots
+                .list
+                .into_iter()
+                .map(tube)
+                .map(|(shift, tangent)| sample.tubes(both(shift), tangent.into()).lane(0));
             for torus in tubes.filter_map(|tube| tube.polished(frame, &sample.points)) {
                 if roots.everywhere {
                     tori = Solutions::Infinite(InfiniteReason::DependentConditions);
                 }
-                tori.extend(Some(torus));
+                tori.extend([Some(torus)]);
             }
         };
         let [a, b] = sample.factors.tangent;

@@ -4,6 +4,7 @@ use glam::{DQuat, DVec3};
 
 use super::Points;
 use crate::Torus;
+use crate::lanes::{Two, Vectors, both, scaled, where_set};
 use crate::polish::{ACCURATE, MISS, largest, polish};
 use crate::sample::Frame;
 
@@ -17,39 +18,55 @@ pub(super) struct Tube {
     pub(super) inward: DVec3,
 }
 
-impl Tube {
-    /// Whether the simple point is on it, and the oriented ones are so far from the axis that small
+/// Two at once.
+pub(super) struct Tubes {
+    pub(super) normal: DVec3,
+    pub(super) radius: Two,
+    pub(super) axis: Vectors,
+    pub(super) inward: Vectors,
+}
+
+impl Tubes {
+    #[inline(always)]
+    pub(super) fn lane(&self, i: usize) -> Tube {
+        let radius = self.radius.to_array()[i];
+        Tube { normal: self.normal, radius, axis: self.axis.lane(i), inward: self.inward.lane(i) }
+    }
+
+    /// Where the simple point is on the torus, and the oriented ones are so far from the axis that small
     /// errors do not turn their normals.
     #[inline(always)]
-    pub(super) fn is_accurate(&self, points: &Points) -> bool {
-        let (r, major) = (self.radius, self.inward.length_squared());
+    pub(super) fn are_accurate(&self, &Points { d, p, .. }: &Points) -> Two {
+        let (r, n, major) = (self.radius, self.normal, self.inward.square());
         // A point of the torus is (power + 2 R²) / 2 R from the axis.
-        let power =
-            |p: DVec3| p.dot(p - self.normal * (2.0 * r)) - 2.0 * (p - self.normal * r).dot(self.inward);
-        let off_axis = |p: DVec3| (power(p) + 2.0 * major).abs() > 2e-3 * major;
-        let height = (points.p - self.normal * r).dot(self.axis);
+        let at_origin = r * self.inward.dot(n) * 2.0;
+        let power = |p: DVec3| at_origin + p.dot(p) - r * (2.0 * p.dot(n)) - self.inward.dot(p * 2.0);
+        let off_axis = |power: Two| (power + major * 2.0).abs().simd_gt(major * 2e-3);
+        let (power, proper) =
+            (power(p), off_axis(at_origin) & off_axis(power(d)) & major.simd_gt(both(1e-6)));
         // The implicit equation, whose gradient is 8 R r times the distance from the axis.
-        let value = power(points.p).powi(2) - 4.0 * major * (r * r - height * height);
-        let gradient = 4.0 * r * (power(points.p) + 2.0 * major);
-        (value.abs() < 10.0 * ACCURATE * gradient.abs())
-            & off_axis(DVec3::ZERO)
-            & off_axis(points.d)
-            & (major > 1e-6)
+        let height = self.axis.dot(p) - r * self.axis.dot(n);
+        let value = power * power - major * 4.0 * (r * r - height * height);
+        value.abs().simd_lt((r * (power + major * 2.0)).abs() * (40.0 * ACCURATE)) & proper
     }
 
-    /// The torus, unless it is as good as a limit: a sphere, a circle, a cylinder or a cone.
+    /// The tori, except one that is as good as a limit: a sphere, a circle, a cylinder or a cone.
     #[inline(always)]
-    pub(super) fn torus(&self, frame: &Frame) -> Option<Torus> {
-        let (major, minor) = (self.inward.length(), self.radius.abs());
-        (major.min(minor) > frame.thinnest() && major.max(minor) <= frame.reach()).then(|| Torus {
-            center: frame.place(self.center()),
-            axis: self.axis.into(),
-            major_radius: major * frame.unit,
-            minor_radius: minor * frame.unit,
+    pub(super) fn tori(&self, frame: &Frame) -> [Option<Torus>; 2] {
+        let (major, minor) = (self.inward.square().sqrt(), self.radius.abs());
+        let center = frame.place_both(scaled(self.normal, self.radius) + self.inward);
+        let within =
+            |radius: Two| radius.simd_gt(both(frame.thinnest())) & radius.simd_le(both(frame.reach()));
+        where_set(within(major) & within(minor), |i| Torus {
+            center: center.lane(i).into(),
+            axis: self.axis.lane(i).into(),
+            major_radius: (major * frame.unit).to_array()[i],
+            minor_radius: (minor * frame.unit).to_array()[i],
         })
     }
+}
 
-    #[inline(always)]
+impl Tube {
     fn center(&self) -> DVec3 {
         self.normal * self.radius + self.inward
     }
@@ -83,10 +100,22 @@ impl Tube {
                 inward: turn * tube.inward * (1.0 + major),
             }
         };
-        let tube = polish(self.upright(), frame.tolerance, |tube, by| nudge(tube, by).upright(), errors);
+        let tube = polish(
+            self.upright(),
+            frame.tolerance.max(0.1 * ACCURATE),
+            |tube, by| nudge(tube, by).upright(),
+            errors,
+        );
         let least = frame.thinnest() + 1e-9 * tube.center().length();
         let off_axis = |p: DVec3| (p - tube.center()).cross(tube.axis).length() > least;
-        tube.torus(frame).filter(|_| largest(errors(&tube)) <= MISS && off_axis(DVec3::ZERO) && off_axis(d))
+        let twice = Tubes {
+            normal: n,
+            radius: both(tube.radius),
+            axis: tube.axis.into(),
+            inward: tube.inward.into(),
+        };
+        twice.tori(frame)[0]
+            .filter(|_| largest(errors(&tube)) <= MISS && off_axis(DVec3::ZERO) && off_axis(d))
     }
 
     /// With its axis exactly in one plane with the normal line of the origin.
