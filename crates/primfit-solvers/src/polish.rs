@@ -20,17 +20,15 @@ pub(crate) fn polish<S, const K: usize>(
     nudge: impl Fn(&S, [f64; K]) -> S,
     errors: impl Fn(&S) -> [f64; K],
 ) -> S {
-    const STEP: f64 = 1e-5;
+    const STEP: f64 = 3e-8;
     let mut now = errors(&shape);
     for _ in 0..5 {
         if largest(now) <= goal {
             break;
         }
-        let columns: [[f64; K]; K] = from_fn(|j| {
-            let at = |step| errors(&nudge(&shape, from_fn(|i| if i == j { step } else { 0.0 })));
-            add(at(STEP), -1.0, at(-STEP))
-        });
-        let step = solve(from_fn(|i| from_fn(|j| columns[j][i])), now).map(|x| -2.0 * STEP * x);
+        let columns: [[f64; K]; K] =
+            from_fn(|j| add(errors(&nudge(&shape, from_fn(|i| if i == j { STEP } else { 0.0 }))), -1.0, now));
+        let step = solve(from_fn(|i| from_fn(|j| columns[j][i])), now).map(|x| -STEP * x);
         let moved = nudge(&shape, step);
         let next = errors(&moved);
         // A long step leaves for another root, as it does from a multiple one.

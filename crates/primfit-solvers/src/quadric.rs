@@ -117,11 +117,14 @@ impl Quadrics {
     #[inline(always)]
     pub(crate) fn cones(&self, frame: &Frame) -> [Option<Cone>; 2] {
         let along = self.b.dot(self.t);
-        let across = self.b - self.t * along;
+        // Unlike a difference, this stays perpendicular to the axis when it is short.
+        let across = self.t.cross(self.b.cross(self.t));
         let (square, flare) = (across.square(), along * along);
         let apex = (self.t * square - across * along) * ((square + flare) / (along * square * 2.0));
-        let proper = apex.square().simd_le(both(frame.reach().powi(2)))
-            & square.simd_gt(flare * frame.margin().powi(2));
+        // A limit is often a double root, which rounding moves by the root of its own size.
+        let (farthest, flattest) = (0.1 * frame.reach(), frame.margin().max(1e-6));
+        let proper =
+            apex.square().simd_le(both(farthest * farthest)) & square.simd_gt(flare * (flattest * flattest));
         let (apex, axis) = (frame.place_both(apex), self.t * Two::ONE.copysign(-along));
         let angle = degrees(along.abs(), square.sqrt(), (square + flare).sqrt());
         where_set(proper, |i| Cone {

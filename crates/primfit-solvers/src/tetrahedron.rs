@@ -54,7 +54,8 @@ impl Tetrahedron {
             // The row rides in the last bits of the volume, which spares a branch.
             best = best.max(a.cross(b).dot(c).abs().to_bits() & !15 | row as u64);
         }
-        let pick = |i: usize| p[usize::from(CHOICES[best as usize & 15][i])];
+        let order = CHOICES[best as usize & 15];
+        let pick = |i: usize| p[usize::from(order[i])];
         (Self::new(from_fn(pick)), from_fn(|i| pick(i + 3)))
     }
 

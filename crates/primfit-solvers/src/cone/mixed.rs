@@ -71,9 +71,7 @@ impl Conics {
         let margin = frame.margin();
         (self.height.abs() > margin).then_some(())?;
         let Proper::Real(curve) = Proper::of(&self.matrices[0], margin)? else { return Some(()) };
-        let quartic = self.along(&curve);
-        // Cancellation may have left the quartic small, but not its errors.
-        curve.at_roots(&quartic, margin * (norm(&curve.square()) / norm(&quartic)).max(1.0), |t| {
+        curve.meet((&self.matrices[0], self), (&self.along(&curve), norm(&curve.square())), margin, |t| {
             let quadrics = self.quadrics(t);
             (quadrics.have_normals(frame) && quadrics.b.square().simd_gt(both(margin * margin)).all())
                 .then_some(())?;

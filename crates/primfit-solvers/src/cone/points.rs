@@ -45,8 +45,7 @@ fn quick(frame: &Frame, p @ [_, others @ ..]: &[DVec3; 6], cones: &mut Solutions
     let Proper::Real(curve) = Proper::of(&system.conic, margin)? else { return Some(()) };
     let [flare, square] = system.terms(&curve);
     let form = add(flare, 1.0, square);
-    // Cancellation may have left the form small, but not its errors.
-    curve.at_roots(&form, margin * (norm(&flare) / norm(&form)).max(1.0), |t| {
+    curve.meet((&system.conic, &system), (&form, norm(&flare)), margin, |t| {
         cones.extend(system.quadrics(t).accurate(others)?.cones(frame));
         Some(())
     })

@@ -73,7 +73,7 @@ pub(crate) fn intersect<const M: usize>(q: &DMat3, locus: &dyn Locus<M>, margin:
             for side in [1.0, -1.0] {
                 search.line(c, (a * middle.abs().sqrt() + b * large.abs().sqrt() * side).normalize(), &drift);
             }
-        } else if search.value(c).abs() <= search.noise(c, at_vertex) {
+        } else if locus.along(&Curve([c, DVec3::ZERO, DVec3::ZERO]))[0].abs() <= noise(locus, c, &drift) {
             search.common.isolated.push(c);
         }
     } else {
@@ -92,9 +92,25 @@ pub(crate) fn intersect<const M: usize>(q: &DMat3, locus: &dyn Locus<M>, margin:
             let mixed = p * (2.0 * u.y * v.y) + q * (u.x * v.y + u.y * v.x) + r * (2.0 * u.x * v.x);
             Curve([curve.at(u), mixed, curve.at(v)])
         };
-        search.walk(&shifted, &|t| 0.5 * doubt(t) / (*q * t).length());
+        search.walk(&shifted, &|t| drift(q, locus, t, margin));
     }
     search.common
+}
+
+/// How far a proper conic may be out of place at its unit direction `t`.
+pub(super) fn drift<const M: usize>(q: &DMat3, locus: &dyn Locus<M>, t: DVec3, margin: f64) -> f64 {
+    0.5 * locus.doubt(t).conic.min(margin) / (*q * t).length()
+}
+
+/// The uncertainty of the equation of a `locus` at `t`, a direction that is itself uncertain by `drift`.
+pub(super) fn noise<const M: usize>(locus: &dyn Locus<M>, t: DVec3, drift: &dyn Fn(DVec3) -> f64) -> f64 {
+    let (t, length) = t.normalize_and_length();
+    let ((u, v), drift) = (t.any_orthonormal_pair(), drift(t));
+    let change = |step: DVec3| {
+        let taylor = locus.along(&Curve([t, step * drift, DVec3::ZERO]));
+        taylor[1].abs() + taylor[2].abs()
+    };
+    (locus.doubt(t).locus + change(u) + change(v)) * length.powi(M as i32 / 2)
 }
 
 struct Search<'a, const M: usize> {
@@ -103,20 +119,6 @@ struct Search<'a, const M: usize> {
 }
 
 impl<const M: usize> Search<'_, M> {
-    fn value(&self, t: DVec3) -> f64 {
-        self.locus.along(&Curve([t, DVec3::ZERO, DVec3::ZERO]))[0]
-    }
-
-    /// The uncertainty of the locus's equation at a unit `t` that is itself uncertain by `drift`.
-    fn noise(&self, t: DVec3, drift: f64) -> f64 {
-        let (u, v) = t.any_orthonormal_pair();
-        let change = |step: DVec3| {
-            let taylor = self.locus.along(&Curve([t, step * drift, DVec3::ZERO]));
-            taylor[1].abs() + taylor[2].abs()
-        };
-        self.locus.doubt(t).locus + change(u) + change(v)
-    }
-
     fn line(&mut self, vertex: DVec3, towards: DVec3, drift: &dyn Fn(DVec3) -> f64) {
         let at = |u: DVec2| vertex * u.y + towards * u.x;
         self.walk(&|u, v| Curve([at(u), at(v), DVec3::ZERO]), drift);
@@ -126,10 +128,8 @@ impl<const M: usize> Search<'_, M> {
     /// says how far it may be out of place at `t`.
     fn walk(&mut self, near: &dyn Fn(DVec2, DVec2) -> Curve, drift: &dyn Fn(DVec3) -> f64) {
         let point = |u| near(u, DVec2::ZERO).0[0];
-        let roots = distinct_roots(&|u, v| padded(self.locus.along(&near(u, v))), &|u| {
-            let (t, length) = point(u).normalize_and_length();
-            self.noise(t, drift(t)) * length.powi(M as i32 / 2)
-        });
+        let expand = |u, v| padded(self.locus.along(&near(u, v)));
+        let roots = distinct_roots(&expand, &|u| noise(self.locus, point(u), drift));
         let list = if roots.everywhere { &mut self.common.on_curves } else { &mut self.common.isolated };
         for t in roots.list.into_iter().map(|u| point(u).normalize()) {
             // Two lines give their vertex twice, to the last bit.

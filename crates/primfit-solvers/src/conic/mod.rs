@@ -9,7 +9,7 @@ pub(crate) use careful::{Doubt, Locus, intersect};
 use glam::{DMat3, DVec2, DVec3};
 
 use crate::lanes::{Vectors, scaled};
-use crate::roots::simple_roots;
+use crate::roots::{Noise, simple_roots};
 
 /// `p pᵀ`.
 #[inline(always)]
@@ -109,20 +109,22 @@ impl Curve {
         [a.dot(qa), 2.0 * b.dot(qa), 2.0 * c.dot(qa) + b.dot(qb), 2.0 * c.dot(qb), c.dot(qc)]
     }
 
-    /// Passes the directions at the [`simple_roots`] of a `form` to `visit`, with unit length.
+    /// Passes the unit directions that this conic `q` shares with a `locus` to `visit`, two at a time, or
+    /// returns `None` if they may not all be simple. `form` is the locus along it, made of `summands`.
     #[inline(always)]
-    pub(crate) fn at_roots<const M: usize>(
+    pub(crate) fn meet<const M: usize>(
         &self,
-        form: &[f64; M],
-        noise: f64,
+        (q, locus): (&DMat3, &dyn Locus<M>),
+        (form, summands): (&[f64; M], f64),
+        margin: f64,
         mut visit: impl FnMut(Vectors) -> Option<()>,
     ) -> Option<()> {
         let [a, b, c] = self.0;
-        let end = (a.abs().element_sum() / b.abs().element_sum()).min(1.0);
+        let floor = 0.25 * (a.abs().element_sum() / b.abs().element_sum()).min(1.0);
+        let at = |u| careful::noise(locus, self.at(u), &|t| careful::drift(q, locus, t, margin));
         simple_roots(
             form,
-            noise,
-            0.25 * end,
+            &Noise { relative: margin, summands, floor, at: &at },
             #[inline(always)]
             |x, y| visit((scaled(a, y * y) + scaled(b, x * y) + scaled(c, x * x)).normalize()),
         )

@@ -43,7 +43,7 @@ fn quick(
     let (cubic, conic) = Cubic::and_conic(frame, p);
     cubic.base.is_solid(frame).then_some(())?;
     let Proper::Real(curve) = Proper::of(&conic, frame.margin())? else { return Some(()) };
-    curve.at_roots(&cubic.along(&curve), frame.margin(), |t| {
+    curve.meet((&conic, &cubic), (&cubic.along(&curve), 0.0), frame.margin(), |t| {
         cylinders.extend(cubic.quadrics(t).accurate(others)?.cylinders(frame));
         Some(())
     })

@@ -7,7 +7,7 @@ mod distinct;
 mod simple;
 
 pub(crate) use distinct::{Roots, distinct_roots};
-pub(crate) use simple::simple_roots;
+pub(crate) use simple::{Noise, simple_roots};
 
 /// The highest degree that occurs: that of the cones through six points.
 const MAX_DEGREE: usize = 12;

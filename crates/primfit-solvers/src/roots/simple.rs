@@ -3,6 +3,8 @@
 //! The projective line is four arcs, on each of which `±x/y` or `±y/x` runs from 0 to 1. So no root is
 //! large, and one near `x = 0` or `y = 0` keeps its relative accuracy.
 
+use glam::DVec2;
+
 use super::MAX_DEGREE;
 use crate::form::norm;
 use crate::lanes::{Two, both};
@@ -16,19 +18,28 @@ macro_rules! unrolled {
     )*};
 }
 
+/// How uncertain a form is.
+pub(crate) struct Noise<'a> {
+    /// A generous bound, as a fraction of each term.
+    pub(crate) relative: f64,
+    /// The size of what the form was summed from. Cancellation leaves a form small, but not its errors.
+    pub(crate) summands: f64,
+    /// Terms count as no smaller than they are where `x/y` or `y/x` is this, since a first or last
+    /// coefficient may be nothing but rounding.
+    pub(crate) floor: f64,
+    /// A tight bound at one point. It is slow, and asked only where the generous one leaves doubt.
+    pub(crate) at: &'a dyn Fn(DVec2) -> f64,
+}
+
 /// Passes the real roots `(x, y)` of a `form` of even degree to `visit`, two at a time. Returns `None`
 /// if a root may be multiple, or if `visit` does.
-///
-/// Each term is uncertain by the fraction `noise`. Terms count as no smaller than they are at `x/y` or
-/// `y/x` = `floor`, since a first or last coefficient may be nothing but rounding.
 #[inline(always)]
 pub(crate) fn simple_roots<const M: usize>(
     form: &[f64; M],
-    noise: f64,
-    floor: f64,
+    noise: &Noise<'_>,
     mut visit: impl FnMut(Two, Two) -> Option<()>,
 ) -> Option<()> {
-    let mut search = Search::new(form, noise, floor);
+    let mut search = Search::new(form, noise);
     search.isolate()?;
     let pairs = &mut search.pairs[..search.found / 2];
     // The pairs take turns, so that the processor overlaps their steps.
@@ -101,26 +112,34 @@ impl Pair {
     }
 }
 
-struct Search<const M: usize> {
+struct Search<'a, const M: usize> {
     /// The coefficients of the form as a polynomial on each arc.
     arcs: [[f64; 4]; M],
-    noise: f64,
-    floor: f64,
+    noise: &'a Noise<'a>,
+    size: f64,
     /// A value above this is above the noise anywhere.
     safe: f64,
     pairs: [Pair; MAX_DEGREE / 2],
     found: usize,
 }
 
-impl<const M: usize> Search<M> {
+impl<'a, const M: usize> Search<'a, M> {
     #[inline(always)]
-    fn new(form: &[f64; M], noise: f64, floor: f64) -> Self {
+    fn new(form: &[f64; M], noise: &'a Noise<'a>) -> Self {
         let mut arcs = [[0.0; 4]; M];
         for (i, arc) in arcs.iter_mut().enumerate() {
             let (a, b, sign) = (form[i], form[M - 1 - i], if i % 2 == 0 { 1.0 } else { -1.0 });
             *arc = [a, b, a * sign, b * sign];
         }
-        Self { arcs, noise, floor, safe: noise * norm(form), pairs: Default::default(), found: 0 }
+        let size = norm(form);
+        Self {
+            arcs,
+            noise,
+            size,
+            safe: noise.relative * size.max(noise.summands),
+            pairs: Default::default(),
+            found: 0,
+        }
     }
 
     /// Brackets every root.
@@ -154,12 +173,16 @@ impl<const M: usize> Search<M> {
     /// only told apart by a cut near them, so checking every cut finds them out.
     #[inline(always)]
     fn trust(&self, arc: usize, x: f64, value: f64) -> Option<()> {
-        (value.abs() > self.safe || value.abs() > self.noise_at(arc, x)).then_some(())
+        (value.abs() > self.safe || self.is_above_noise(arc, x, value.abs())).then_some(())
     }
 
     #[cold]
-    fn noise_at(&self, arc: usize, x: f64) -> f64 {
-        self.noise * self.arcs.iter().rev().fold(0.0, |sum, c| sum * x.max(self.floor) + c[arc].abs())
+    fn is_above_noise(&self, arc: usize, x: f64, value: f64) -> bool {
+        let Noise { relative, summands, floor, at } = *self.noise;
+        let terms = self.arcs.iter().rev().fold(0.0, |sum, c| sum * x.max(floor) + c[arc].abs());
+        let (terms, (sign, upright)) = (terms * (summands / self.size).max(1.0), ARCS[arc]);
+        let u = if upright > 0.0 { DVec2::new(sign * x, 1.0) } else { DVec2::new(1.0, sign * x) };
+        value > relative * terms || value > 64.0 * f64::EPSILON * terms && value > 4.0 * at(u)
     }
 
     /// Brackets the roots in an interval. One `lane` of `b` holds the form's Bernstein coefficients there,

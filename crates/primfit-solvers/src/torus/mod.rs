@@ -19,9 +19,9 @@ mod tube;
 use glam::DVec3;
 
 use self::tube::Tubes;
-use crate::form::{add, norm, product, square};
+use crate::form::{add, product, square};
 use crate::lanes::{Two, Vectors, scaled};
-use crate::roots::simple_roots;
+use crate::roots::{Noise, simple_roots};
 use crate::sample::Frame;
 use crate::solutions::valid;
 use crate::{OrientedPoint, Solutions, Torus};
@@ -61,17 +61,11 @@ struct Factors {
 }
 
 impl Factors {
-    /// The two sides of the equation.
-    #[inline(always)]
-    fn sides(&self) -> [[f64; 5]; 2] {
-        let (powers, lean) = (product::<2, 2, 3>(self.g, self.h), product::<2, 2, 3>(self.lean, self.lean));
-        [product(square(self.tangent), powers), product(square(self.chord), lean)]
-    }
-
+    /// The left side of the equation minus the right.
     #[inline(always)]
     fn quartic(&self) -> [f64; 5] {
-        let [left, right] = self.sides();
-        add(left, -1.0, right)
+        let (powers, lean) = (product::<2, 2, 3>(self.g, self.h), product::<2, 2, 3>(self.lean, self.lean));
+        add(product(square(self.tangent), powers), -1.0, product(square(self.chord), lean))
     }
 }
 
@@ -101,8 +95,9 @@ impl Signed {
         let (quartic, [a, b]) = (self.factors.quartic(), self.factors.tangent);
         let size = a.length_squared() + b.length_squared();
         (size > frame.margin().max(1e-10)).then_some(())?;
-        // Cancellation may have left the quartic small, but not its errors.
-        simple_roots(&quartic, frame.margin() * (size / norm(&quartic)).max(1.0), 0.25, |x, y| {
+        let noise =
+            Noise { relative: frame.margin(), summands: size, floor: 0.25, at: &|u| self.noise(frame, u) };
+        simple_roots(&quartic, &noise, |x, y| {
             let radius = x / y;
             let tangent = scaled(b, radius) + a;
             let tubes = self.tubes(radius, tangent);

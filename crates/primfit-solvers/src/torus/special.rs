@@ -45,7 +45,8 @@ pub(super) fn careful(frame: &Frame, Points { n, d, m, p }: Points) -> Solutions
         };
         let [a, b] = sample.factors.tangent;
         if a.cross(b).length() > frame.near() * (a.length() + b.length()) {
-            collect(sample.skew(frame), &|u| (u.x / u.y, at([a, b], u)));
+            let expand = |u, v| padded(sample.factors.shifted(u, v).quartic());
+            collect(distinct_roots(&expand, &|u| sample.noise(frame, u)), &|u| (u.x / u.y, at([a, b], u)));
         } else {
             sample.coplanar(frame, &mut collect);
         }
@@ -54,11 +55,19 @@ pub(super) fn careful(frame: &Frame, Points { n, d, m, p }: Points) -> Solutions
 }
 
 /// A linear form at `u`.
+#[inline(always)]
 fn at<T: std::ops::Mul<f64, Output = T> + std::ops::Add<Output = T>>([a, b]: [T; 2], u: DVec2) -> T {
     a * u.y + b * u.x
 }
 
 impl Factors {
+    /// The two sides of the equation at `u`.
+    #[inline(always)]
+    fn sides_at(&self, u: DVec2) -> [f64; 2] {
+        let left = at(self.tangent, u).length_squared() * at(self.g, u) * at(self.h, u);
+        [left, at(self.chord, u).length_squared() * at(self.lean, u).powi(2)]
+    }
+
     /// The factors along `u + x v`.
     fn shifted(&self, u: DVec2, v: DVec2) -> Self {
         let [chord, tangent] = [self.chord, self.tangent].map(|form| [at(form, u), at(form, v)]);
@@ -80,25 +89,23 @@ impl Signed {
         if crowded { Self::of(self.points, offset, shortest) } else { Self::of(self.points, 0.0, d) }
     }
 
-    /// The roots of the quartic.
-    fn skew(&self, frame: &Frame) -> Roots {
-        // The errors of the factors largely cancel, so the noise is measured by moving the sample.
+    /// The uncertainty of the quartic at `u`. The errors of its factors largely cancel, so it is measured
+    /// by moving the sample.
+    pub(super) fn noise(&self, frame: &Frame, u: DVec2) -> f64 {
         let (points @ Points { n, d, m, p }, e) = (self.points, self.factors.chord[0]);
-        let moved = DVec3::AXES.map(|axis| axis * frame.tolerance).map(|by| {
-            let (tilted_n, tilted_m) = ((n + by).normalize(), (m + by).normalize());
-            [
-                Self::of(Points { p: p + by, ..points }, self.offset, e),
-                Self::of(Points { d: d + by, ..points }, self.offset, e + by),
-                Self::of(Points { n: tilted_n, ..points }, self.offset, e),
-                Self::of(Points { m: tilted_m, ..points }, self.offset, e),
-            ]
-        });
-        distinct_roots(&|u, v| padded(self.factors.shifted(u, v).quartic()), &|u| {
-            let sides = |sample: &Self| sample.factors.shifted(u, DVec2::ZERO).sides().map(|side| side[0]);
-            let [left, right] = sides(self);
-            let changes = moved.as_flattened().iter().map(sides).map(|[l, r]| (l - r - (left - right)).abs());
-            changes.sum::<f64>() + 8.0 * f64::EPSILON * (left.abs() + right)
-        })
+        let sides = |points, e| Self::of(points, self.offset, e).factors.sides_at(u);
+        let [left, right] = self.factors.sides_at(u);
+        let mut noise = 8.0 * f64::EPSILON * (left.abs() + right);
+        for by in DVec3::AXES.map(|axis| axis * frame.tolerance) {
+            let moved = [
+                sides(Points { p: p + by, ..points }, e),
+                sides(Points { d: d + by, ..points }, e + by),
+                sides(Points { n: n + by.reject_from_normalized(n), ..points }, e),
+                sides(Points { m: m + by.reject_from_normalized(m), ..points }, e),
+            ];
+            noise += moved.iter().map(|[l, r]| (l - r - (left - right)).abs()).sum::<f64>();
+        }
+        noise
     }
 
     /// If the normal lines lie in one plane, `T` is perpendicular to it and vanishes for one radius.

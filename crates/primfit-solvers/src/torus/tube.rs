@@ -100,13 +100,11 @@ impl Tube {
                 inward: turn * tube.inward * (1.0 + major),
             }
         };
-        let tube = polish(
-            self.upright(),
-            frame.tolerance.max(0.1 * ACCURATE),
-            |tube, by| nudge(tube, by).upright(),
-            errors,
-        );
-        let least = frame.thinnest() + 1e-9 * tube.center().length();
+        let goal = frame.tolerance.max(4.0 * f64::EPSILON * (self.radius.abs() + self.inward.length()));
+        let tube = polish(self.upright(), goal, |tube, by| nudge(tube, by).upright(), errors);
+        // Near the axis the two sheets cross, and an error could put a point on the wrong one.
+        let error = largest(errors(&tube));
+        let least = frame.near().max(1e-6) + 1e-9 * tube.center().length() + 16.0 * error;
         let off_axis = |p: DVec3| (p - tube.center()).cross(tube.axis).length() > least;
         let twice = Tubes {
             normal: n,
@@ -114,8 +112,7 @@ impl Tube {
             axis: tube.axis.into(),
             inward: tube.inward.into(),
         };
-        twice.tori(frame)[0]
-            .filter(|_| largest(errors(&tube)) <= MISS && off_axis(DVec3::ZERO) && off_axis(d))
+        twice.tori(frame)[0].filter(|_| error <= MISS && off_axis(DVec3::ZERO) && off_axis(d))
     }
 
     /// With its axis exactly in one plane with the normal line of the origin.
