@@ -1,4 +1,5 @@
-//! Planes, spheres, cylinders, cones and tori through minimal samples of points.
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
 
 mod cone;
 mod conic;

@@ -4,6 +4,8 @@ use std::{fmt, ops::Deref};
 
 use arrayvec::ArrayVec;
 
+use crate::{Kind, Shape};
+
 /// The shapes through a sample: at most `N` of type `S`, infinitely many, or no answer to a bad sample.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
@@ -53,9 +55,18 @@ impl<S, const N: usize> Solutions<S, N> {
         Self::Finite(ShapeList(shapes.into()))
     }
 
-    pub(crate) fn map<T, const M: usize>(self, f: impl FnMut(S) -> T) -> Solutions<T, M> {
-        match self {
-            Self::Finite(list) => Solutions::of(list.0.into_iter().map(f)),
+    /// The same answer with shapes of any kind.
+    #[inline(always)]
+    pub(crate) fn widened(&self) -> Solutions<Shape, 12>
+    where
+        S: Copy + Into<Shape>,
+    {
+        match *self {
+            Self::Finite(ref list) => {
+                let mut shapes = ArrayVec::new();
+                list.iter().for_each(|&shape| shapes.push(shape.into()));
+                Solutions::Finite(ShapeList(shapes))
+            }
             Self::Infinite(reason) => Solutions::Infinite(reason),
             Self::Invalid(reason) => Solutions::Invalid(reason),
         }
@@ -148,12 +159,11 @@ pub enum InvalidReason {
     /// A normal is the zero vector.
     ZeroNormal,
     /// The numbers of oriented and simple points make no minimal sample of this kind of shape.
-    WrongCount(crate::Kind),
+    WrongCount(Kind),
 }
 
 impl fmt::Display for InvalidReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        use crate::Kind;
         match self {
             Self::NotFinite => f.write_str("a coordinate is not finite"),
             Self::TooLarge => f.write_str("a coordinate is beyond 1e290"),

@@ -19,20 +19,16 @@ use crate::{InvalidReason, Kind, OrientedPoint, Shape, Solutions};
 /// ```
 pub fn solve(kind: Kind, oriented: &[OrientedPoint], simple: &[[f64; 3]]) -> Solutions<Shape, 12> {
     match (kind, oriented, simple) {
-        (Kind::Plane, &[], &[a, b, c]) => crate::plane_from_points([a, b, c]).map(Shape::from),
-        (Kind::Plane, &[o], &[]) => crate::plane_from_oriented(o).map(Shape::from),
-        (Kind::Sphere, &[], &[a, b, c, d]) => crate::sphere_from_points([a, b, c, d]).map(Shape::from),
-        (Kind::Sphere, &[o], &[a]) => crate::sphere_from_mixed(o, a).map(Shape::from),
-        (Kind::Cylinder, &[], &[a, b, c, d, e]) => {
-            crate::cylinder_from_points([a, b, c, d, e]).map(Shape::from)
-        }
-        (Kind::Cylinder, &[o], &[a, b]) => crate::cylinder_from_mixed(o, [a, b]).map(Shape::from),
-        (Kind::Cone, &[], &[a, b, c, d, e, f]) => {
-            crate::cone_from_points([a, b, c, d, e, f]).map(Shape::from)
-        }
-        (Kind::Cone, &[o], &[a, b, c]) => crate::cone_from_mixed(o, [a, b, c]).map(Shape::from),
-        (Kind::Cone, &[o, p], &[]) => crate::cone_from_oriented([o, p]).map(Shape::from),
-        (Kind::Torus, &[o, p], &[a]) => crate::torus_from_mixed([o, p], a).map(Shape::from),
+        (Kind::Plane, &[], &[a, b, c]) => crate::plane_from_points([a, b, c]).widened(),
+        (Kind::Plane, &[o], &[]) => crate::plane_from_oriented(o).widened(),
+        (Kind::Sphere, &[], &[a, b, c, d]) => crate::sphere_from_points([a, b, c, d]).widened(),
+        (Kind::Sphere, &[o], &[a]) => crate::sphere_from_mixed(o, a).widened(),
+        (Kind::Cylinder, &[], &[a, b, c, d, e]) => crate::cylinder_from_points([a, b, c, d, e]).widened(),
+        (Kind::Cylinder, &[o], &[a, b]) => crate::cylinder_from_mixed(o, [a, b]).widened(),
+        (Kind::Cone, &[], &[a, b, c, d, e, f]) => crate::cone_from_points([a, b, c, d, e, f]).widened(),
+        (Kind::Cone, &[o], &[a, b, c]) => crate::cone_from_mixed(o, [a, b, c]).widened(),
+        (Kind::Cone, &[o, p], &[]) => crate::cone_from_oriented([o, p]).widened(),
+        (Kind::Torus, &[o, p], &[a]) => crate::torus_from_mixed([o, p], a).widened(),
         _ => Solutions::Invalid(InvalidReason::WrongCount(kind)),
     }
 }

@@ -95,8 +95,8 @@ impl Signed {
         let (quartic, [a, b]) = (self.factors.quartic(), self.factors.tangent);
         let size = a.length_squared() + b.length_squared();
         (size > frame.margin().max(1e-10)).then_some(())?;
-        let noise =
-            Noise { relative: frame.margin(), summands: size, floor: 0.25, at: &|u| self.noise(frame, u) };
+        // Where roots crowd, the careful path has the better expansion, so there is no second opinion.
+        let noise = Noise { relative: frame.margin(), summands: size, floor: 0.25, at: &|_| f64::INFINITY };
         simple_roots(&quartic, &noise, |x, y| {
             let radius = x / y;
             let tangent = scaled(b, radius) + a;

@@ -91,7 +91,7 @@ impl Signed {
 
     /// The uncertainty of the quartic at `u`. The errors of its factors largely cancel, so it is measured
     /// by moving the sample.
-    pub(super) fn noise(&self, frame: &Frame, u: DVec2) -> f64 {
+    fn noise(&self, frame: &Frame, u: DVec2) -> f64 {
         let (points @ Points { n, d, m, p }, e) = (self.points, self.factors.chord[0]);
         let sides = |points, e| Self::of(points, self.offset, e).factors.sides_at(u);
         let [left, right] = self.factors.sides_at(u);
