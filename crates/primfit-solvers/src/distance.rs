@@ -43,7 +43,8 @@ impl Shape {
                 // The meridian plane cuts the tube twice; the far circle gives the inner sheet.
                 let [near, far] = [s.major_radius, -s.major_radius].map(|major| {
                     let w = out * (rho - major) + DVec3::from(s.axis) * h;
-                    (w.length() - s.minor_radius, w.normalize_or(out))
+                    // Near the axis `out` is not quite perpendicular to it, so the length comes from the parts.
+                    (((rho - major).powi(2) + h * h).sqrt() - s.minor_radius, w.normalize_or(out))
                 });
                 if far.0.abs() < near.0.abs() { far } else { near }
             }

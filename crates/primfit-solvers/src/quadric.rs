@@ -70,14 +70,18 @@ impl Quadrics {
 
     #[inline(always)]
     fn are_accurate<const K: usize>(&self, points: &[DVec3; K]) -> bool {
-        let (square, mut errors) = (self.b.square(), Two::ZERO);
+        let (square, lean) = (self.b.square(), self.b.dot(self.t) * 2.0);
         let mu = if K == 4 { Two::ONE } else { self.b.cross(self.t).square() / square };
+        let (mut errors, mut least_gradient) = (Two::ZERO, square);
         for &p in points {
             let height = self.t.dot(p);
             let value = self.b.dot(p) - height * height + mu * p.length_squared();
             errors += value * value;
+            least_gradient = least_gradient.fast_min((square - height * lean).abs());
         }
-        errors.simd_lt(square * (ACCURATE * ACCURATE)).all()
+        // Near the apex the gradient fades, and a small value no longer means a small distance.
+        let steep = K == 4 || least_gradient.simd_gt(square * 1e-4).all();
+        errors.simd_lt(square * (ACCURATE * ACCURATE)).all() && steep
     }
 
     /// These, [`Quadric::polished`] if they need it, or `None` if that does not put them on the points.
@@ -112,8 +116,8 @@ impl Quadrics {
         })
     }
 
-    /// The cones with their axes into the origin's nappe, except one that is as good as a cylinder or
-    /// as two planes.
+    /// The cones with their axes into the origin's nappe, except one that is as good as a cylinder, a
+    /// line or two planes.
     #[inline(always)]
     pub(crate) fn cones(&self, frame: &Frame) -> [Option<Cone>; 2] {
         let along = self.b.dot(self.t);
@@ -123,8 +127,9 @@ impl Quadrics {
         let apex = (self.t * square - across * along) * ((square + flare) / (along * square * 2.0));
         // A limit is often a double root, which rounding moves by the root of its own size.
         let (farthest, flattest) = (0.1 * frame.reach(), frame.margin().max(1e-6));
-        let proper =
-            apex.square().simd_le(both(farthest * farthest)) & square.simd_gt(flare * (flattest * flattest));
+        let proper = apex.square().simd_le(both(farthest * farthest))
+            & square.simd_gt(flare * (flattest * flattest))
+            & flare.simd_gt(square * 1e-16);
         let (apex, axis) = (frame.place_both(apex), self.t * Two::ONE.copysign(-along));
         let angle = degrees(along.abs(), square.sqrt(), (square + flare).sqrt());
         where_set(proper, |i| Cone {

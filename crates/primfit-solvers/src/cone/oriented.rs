@@ -37,8 +37,11 @@ pub fn cone_from_oriented(oriented: [OrientedPoint; 2]) -> Solutions<Cone, 2> {
     if t.square().simd_le(both((4.0 * frame.tolerance).powi(2))).any() {
         return Solutions::Infinite(InfiniteReason::NormalsMeetAtEqualDistances);
     }
+    // If its terms nearly cancel, rounding has turned it. It must make the same angle with both normals.
+    let (inverse, cancelled) = (Two::ONE / gap, t.square().simd_lt(gap * gap * 1e-8));
+    let t = if cancelled.any() { t - turn * (cancelled & (t.dot(turn) * 0.5 * inverse)) } else { t };
     // The normal lines meet the axis at dm / gap and dn / gap from their points.
-    let (mu, inverse) = (t.cross(n).square() / t.square(), Two::ONE / gap);
+    let mu = t.cross(n).square() / t.square();
     let nearer = dm.abs().fast_min(both(dn.abs())) * inverse;
     let have_normals = (nearer * nearer * mu).simd_gt(both(frame.thinnest().powi(2))).to_bitmask();
     let [first, second] = Quadrics { t: t.normalize(), b: scaled(n, dm * inverse * 2.0 * mu) }.cones(&frame);

@@ -24,7 +24,7 @@ pub(super) fn careful(frame: &Frame, p: &[DVec3; 6]) -> Solutions<Cone, 12> {
     }
     let system = System::of(frame, &sample.points);
     let cone = |t, mu| finish(frame, &sample, t, mu, system.base.linear_part(t, mu));
-    if system.trace > frame.near() * (1.0 + system.base.circumcenter().length()) {
+    if system.trace > (frame.near() * (1.0 + system.base.circumcenter().length())).max(1e-9) {
         intersect(&system.conic, &system, frame.margin()).solutions(|t| cone(t, system.mu(t)))
     } else {
         let sphere = OnSphere(&system);

@@ -28,7 +28,10 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
         let (aside, square) = (vx * u.x + vy * u.y, vx * vx + vy * vy);
         let inverse = Two::ONE / square;
         let t = (scaled(ex, vy) - scaled(ey, vx)) * (square.sqrt() * inverse);
-        Quadrics { t, b: scaled(normal, (aside * aside * inverse + y * y) * -y.recip()) }.cylinders(&frame)
+        let diameter = (aside * aside * inverse + y * y) * y.recip();
+        let [first, second] = Quadrics { t, b: scaled(normal, -diameter) }.cylinders(&frame);
+        let has_normal = |cylinder: &Cylinder| cylinder.radius > frame.thinnest() * frame.unit;
+        [first.filter(has_normal), second.filter(has_normal)]
     };
     let only = |v: DVec2| Solutions::of(cylinders([v.x; 2], [v.y; 2])[0]);
     let tolerance = frame.tolerance;

@@ -144,15 +144,15 @@ impl<'a> Derivative<'a> {
         if (at_low < 0.0) == (at_high < 0.0) {
             return None;
         }
-        let width = high - low;
-        let (mut x, mut last_step) = (0.5 * (low + high), width);
+
+        let (mut x, mut last_step) = (0.5 * (low + high), high - low);
         for _ in 0..200 {
             let (value, slope) = self.at(x);
             *(if (value < 0.0) == (at_low < 0.0) { &mut low } else { &mut high }) = x;
             let step = value / slope;
             if value == 0.0 || high - low <= f64::EPSILON * (x.abs() + 1e-9) {
                 break;
-            } else if step.abs() <= 1e-9 * x.abs().min(width) + 1e-16 * x.abs() + 1e-20 {
+            } else if step.abs() <= 1e-14 * x.abs() + 1e-20 {
                 return Some((x - step).max(low).min(high));
             }
             let converging = low < x - step && x - step < high && step.abs() < 0.75 * last_step;

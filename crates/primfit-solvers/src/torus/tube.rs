@@ -57,7 +57,7 @@ impl Tubes {
         let center = frame.place_both(scaled(self.normal, self.radius) + self.inward);
         let within =
             |radius: Two| radius.simd_gt(both(frame.thinnest())) & radius.simd_le(both(frame.reach()));
-        where_set(within(major) & within(minor), |i| Torus {
+        where_set(within(major) & within(minor) & minor.simd_gt(major * 1e-8), |i| Torus {
             center: center.lane(i).into(),
             axis: self.axis.lane(i).into(),
             major_radius: (major * frame.unit).to_array()[i],
@@ -75,7 +75,7 @@ impl Tube {
     fn sheets(&self, p: DVec3) -> [(f64, DVec3); 2] {
         let w = p - self.center();
         let spoke =
-            w.reject_from_normalized(self.axis).normalize_or(self.inward.normalize()) * self.inward.length();
+            self.axis.cross(w.cross(self.axis)).normalize_or(self.inward.normalize()) * self.inward.length();
         [w - spoke, w + spoke].map(|w| (w.length() - self.radius.abs(), w.normalize()))
     }
 
@@ -104,7 +104,7 @@ impl Tube {
         let tube = polish(self.upright(), goal, |tube, by| nudge(tube, by).upright(), errors);
         // Near the axis the two sheets cross, and an error could put a point on the wrong one.
         let error = largest(errors(&tube));
-        let least = frame.near().max(1e-6) + 1e-9 * tube.center().length() + 16.0 * error;
+        let least = frame.near().max(1e-6) + 1e-9 * (tube.radius.abs() + tube.inward.length()) + 16.0 * error;
         let off_axis = |p: DVec3| (p - tube.center()).cross(tube.axis).length() > least;
         let twice = Tubes {
             normal: n,
