@@ -7,10 +7,10 @@
 use glam::DVec3;
 
 use super::kernels::distances;
-use super::sample::Sample;
-use crate::Options;
+use super::sample::{Packed, Sample};
 use crate::measure::{Batch, anchored};
 use crate::surface::{Limits, Model, minimise};
+use crate::{Kind, Options};
 
 /// A model's points, and its worth.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +39,9 @@ impl Candidate {
         (0..points.len()).filter(|&i| self.model.distance(points[i]).abs() <= self.cut)
     }
 }
+
+/// Fewer inliers than this tell little about the noise.
+pub(super) const ENOUGH: usize = 40;
 
 /// Rates and improves models on one sample.
 pub(super) struct Rater<'a> {
@@ -85,8 +88,7 @@ impl<'a> Rater<'a> {
         for (exponent, (count, sum)) in (LOWEST..).zip(bins).filter(|(_, bin)| bin.0 > 0) {
             (inliers, squares) = (inliers + count, squares + sum);
             if inliers >= least && squares.is_finite() {
-                let variance = squares / inliers.saturating_sub(parameters).max(1) as f64;
-                let division = Division::new(inliers, total, parameters, variance, exponent);
+                let division = Division::new(inliers, total, parameters, squares, exponent);
                 let (saving, price) = division.account(self.sample.width, self.coarse_floor);
                 divisions.push((saving - price, division));
             }
@@ -111,6 +113,21 @@ impl<'a> Rater<'a> {
         })
     }
 
+    /// Plain least squares on `inliers`, and the sum of squares that it leaves.
+    pub(super) fn refit(&self, inliers: &Packed, model: &Model) -> (Model, f64) {
+        let count = inliers.points.len();
+        let start = anchored(model, &inliers.points[..count.min(48)]);
+        let sums = |model: &Model| inliers.all().sums(model, f64::INFINITY);
+        let (model, sums) = minimise(start, &self.limits, 20, 1e-3 / count as f64, sums);
+        (model, sums.cost)
+    }
+
+    /// The saving and the price for `count` points that are all inliers.
+    pub(super) fn account(&self, kind: Kind, count: usize, squares: f64) -> (f64, f64) {
+        let parameters = self.limits.parameters(kind);
+        Division::new(count, count, parameters, squares, 0).account(self.sample.width, self.fine_floor)
+    }
+
     /// Fits and rates in turn while that helps, which lets a model that fits a part spread over the whole.
     pub(super) fn improve(&mut self, batch: Batch, model: Model) -> Option<Candidate> {
         let mut best = self.rate(batch, model)?;
@@ -127,7 +144,7 @@ impl<'a> Rater<'a> {
             let reach = reach * best.noise.max(self.fine_floor);
             let precision = 0.01 / batch.count as f64;
             let (model, _) = minimise(start, &self.limits, 5, precision, |model| batch.sums(model, reach));
-            let next = self.rate(batch, model)?;
+            let Some(next) = self.rate(batch, model) else { break };
             let gain = (next.coarse - best.coarse) + (next.worth() - best.worth());
             if gain > 0.0 {
                 best = next;
@@ -153,7 +170,7 @@ struct Division {
 }
 
 impl Division {
-    fn new(inliers: usize, total: usize, parameters: usize, variance: f64, exponent: i64) -> Self {
+    fn new(inliers: usize, total: usize, parameters: usize, squares: f64, exponent: i64) -> Self {
         let ln_factorial = |n: usize| {
             let n = n as f64;
             n * (n.max(1.0).ln() - 1.0) + 0.5 * (std::f64::consts::TAU * n + 1.0).ln()
@@ -162,6 +179,7 @@ impl Division {
         // The last term is the belief that most cut-outs are clean, which counts among a handful of points.
         let labels = ln_factorial(total) - ln_factorial(inliers) - ln_factorial(outliers)
             + 3.0 * (outliers as f64).ln_1p();
+        let variance = squares / inliers.saturating_sub(parameters).max(1) as f64;
         Self { inliers, parameters, variance, exponent, labels }
     }
 

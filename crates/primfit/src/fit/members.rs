@@ -3,13 +3,12 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::consensus::{Candidate, Rater};
+use super::consensus::{Candidate, ENOUGH, Rater};
 use super::kernels::distances;
 use super::sample::Packed;
 use super::trim::Trim;
 use crate::Options;
-use crate::measure::anchored;
-use crate::surface::{Model, minimise};
+use crate::surface::Model;
 
 /// The place of a shape's points: near its surface, and on the part of it that was seen.
 pub(super) struct Region {
@@ -22,8 +21,6 @@ pub(super) struct Region {
 /// Heavy tails and clutter never bring the cut closer than this many standard deviations, so that
 /// it takes at most 1.3% from the rms of normal noise.
 const LEAST_CUT: f64 = 3.0;
-/// Fewer points than this tell too little about the noise to move the cut from where the rating put it.
-const ENOUGH: usize = 40;
 
 impl Region {
     /// Selects points of the sample and fits them by plain least squares, in turn, until they stay the same.
@@ -47,12 +44,8 @@ impl Region {
             if packed.points == inliers || packed.points.len() <= parameters {
                 break;
             }
-            let count = packed.points.len();
-            let start = anchored(&region.model, &packed.points[..count.min(48)]);
-            let (model, sums) = minimise(start, &rater.limits, 20, 1e-3 / count as f64, |model| {
-                packed.all().sums(model, f64::INFINITY)
-            });
-            (region.model, noise) = (model, (sums.cost / (count - parameters) as f64).sqrt());
+            let (model, squares) = rater.refit(&packed, &region.model);
+            (region.model, noise) = (model, (squares / (packed.points.len() - parameters) as f64).sqrt());
             inliers = packed.points;
         }
         region

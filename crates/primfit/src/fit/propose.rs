@@ -60,6 +60,21 @@ impl<'a> Proposer<'a> {
         self.seeds.sort_by(|a, b| a.thickness.total_cmp(&b.thickness));
     }
 
+    /// An algebraic estimate of a torus from the places that look most like surfaces, about an axis that
+    /// is tilted at random from their thinnest direction.
+    pub(super) fn rough_torus(&mut self) -> Option<Model> {
+        let likely = self.seeds.iter().take(self.seeds.len().div_ceil(2));
+        let random = &mut self.random;
+        let mut near =
+            |seed: &Seed| self.points[seed.neighbours[random.below(seed.neighbours.len().min(4))] as usize];
+        let points: Vec<_> = likely.cycle().take(32).map(&mut near).collect();
+        let tilt =
+            DVec3::from_array(std::array::from_fn(|_| random.unit() - 0.5)) * (3.0 * random.unit().powi(2));
+        let free = || (Axes::of(&points).directions[0] + tilt).normalize();
+        let direction = self.limits.axis.map_or_else(free, |axis| axis.0);
+        Some(self.limits.enforce(around_direction(Kind::Torus, direction, &points))).filter(Model::is_finite)
+    }
+
     /// Offers the models of `kind`, within the limits, that the sample of this `turn` gives. By turns it
     /// comes from anywhere, from places that look like surfaces, or from one such place.
     pub(super) fn draw(&mut self, kind: Kind, turn: usize, offer: &mut dyn FnMut(Model)) {

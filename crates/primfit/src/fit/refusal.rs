@@ -28,6 +28,9 @@ impl fmt::Display for Refusal {
                 write!(f, "too few points: a {kind} takes {needed} different ones, and the cloud has {count}")
             }
             Self::Collinear => write!(f, "the points lie on one line, which fixes no shape"),
+            Self::Many(Kind::Cylinder) | Self::Limit(Kind::Cylinder) => {
+                write!(f, "the points fix no cylinder: they lie in one plane; to fit a circle, give its axis")
+            }
             Self::Many(kind) => {
                 write!(
                     f,

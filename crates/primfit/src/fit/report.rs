@@ -53,10 +53,10 @@ pub(super) fn report(
     if away > INFINITE * if face.uncertainty.position.is_some() { INFINITE } else { 1.0 } {
         return Err(Refusal::Limit(kind));
     }
-    // One ring gives a cylinder its radius and place, and a warning about its axis.
+    // Plain least squares has an answer as long as its minimum is a single point. And a noisy ring gives
+    // a cylinder its radius and place, with a warning about its axis.
     let ring = kind == Kind::Cylinder && face.uncertainty.radius.is_some();
-    // Plain least squares has an answer as long as its minimum is a single point.
-    if !ring && (fixed == Fixed::No || (fixed == Fixed::ByNoise && !options.all_points)) {
+    if fixed == Fixed::No || (fixed == Fixed::ByNoise && !options.all_points && !ring) {
         return Err(if kind == Kind::Plane { Refusal::Collinear } else { Refusal::Many(kind) });
     }
     let count = face.inliers as f64;

@@ -8,7 +8,7 @@ use super::propose::Proposer;
 use super::sample::Packed;
 use super::starts::{Effort, minima};
 use crate::random::Random;
-use crate::surface::{Limits, Model};
+use crate::surface::{Limits, Model, minimise};
 use crate::{Cloud, Error, Kind, Options};
 
 /// Proposals are ranked on the first number of points, and improved on the second.
@@ -16,6 +16,8 @@ const RANKING: usize = 256;
 const WORKING: usize = 1024;
 /// The minimal samples of each kind in a round.
 const DRAWS: [usize; 5] = [12, 24, 48, 48, 36];
+/// How many of the best of their models get a few steps of robust fitting.
+const TIDIED: [usize; 5] = [1, 2, 3, 4, 4];
 const SEEDS: usize = 24;
 const MOST_ROUNDS: usize = 16;
 /// Up to this many points, least squares gets the effort that finds its global minimum.
@@ -76,7 +78,8 @@ pub(super) fn robust(
         }
         // Each kind gets to start from the leader's points, whenever those have changed.
         for _ in 0..3 {
-            let Some(leader) = search.leader(options) else { break };
+            let any = || search.best.iter().flatten().next().copied();
+            let Some(leader) = search.leader(options).or_else(any) else { break };
             if leader.coarse > shared + 0.02 * leader.coarse.abs() {
                 shared = leader.coarse;
                 let inliers = leader.members(points).map(|i| points[i]).collect();
@@ -116,21 +119,29 @@ impl Search<'_, '_> {
         }
     }
 
-    /// Improves the most promising model of a round of minimal samples.
+    /// Draws a round of minimal samples, tidies the most promising models, and improves the best of those.
     fn draw(&mut self, kind: Kind, proposer: &mut Proposer) {
-        let sample = self.rater.sample;
-        let far = 0.2 * sample.width;
+        let (sample, limits) = (self.rater.sample, self.rater.limits);
+        let (batch, far) = (sample.packed.first(RANKING), 0.2 * sample.width);
         let near = (2.0 * self.rater.coarse_floor).min(0.5 * far);
-        let mut best = (f64::INFINITY, None);
+        let ranked = |model: Model| (remoteness(batch, &model, near, far), model);
+        let mut proposals = Vec::new();
         for turn in 0..DRAWS[kind as usize] {
-            proposer.draw(kind, turn, &mut |model| {
-                let remoteness = remoteness(sample.packed.first(RANKING), &model, near, far);
-                if remoteness < best.0 {
-                    best = (remoteness, Some(model));
-                }
-            });
+            proposer.draw(kind, turn, &mut |model| proposals.push(ranked(model)));
         }
-        if let Some(model) = best.1 {
+        proposals.sort_by(|a, b| a.0.total_cmp(&b.0));
+        proposals.truncate(TIDIED[kind as usize]);
+        if kind == Kind::Torus {
+            // Its only solver needs normals, which sparse points do not give.
+            proposals.extend((0..6).filter_map(|_| proposer.rough_torus()).map(ranked));
+        }
+        // A rough model's own rating would take all the clutter for its noise, so the reach is set here.
+        let tidied = |&(_, model): &(f64, Model)| {
+            let fit = |model, reach| minimise(model, &limits, 6, 1e-3, |model| batch.sums(model, reach)).0;
+            ranked([2.0 * far, 0.75 * far].into_iter().fold(model, fit))
+        };
+        let all = proposals.iter().map(tidied).chain(proposals.iter().copied());
+        if let Some((_, model)) = all.min_by(|a, b| a.0.total_cmp(&b.0)) {
             self.offer(model, WORKING);
         }
     }

@@ -58,7 +58,11 @@ pub(super) fn minima(
         }
     }
     if kind != Kind::Plane {
-        let mut proposer = Proposer::new(few, Solvers::Points, *limits, Random::new(random.bits(), 0));
+        let solvers = if kind == Kind::Torus { Solvers::Mixed } else { Solvers::Points };
+        let mut proposer = Proposer::new(few, solvers, *limits, Random::new(random.bits(), 0));
+        if kind == Kind::Torus {
+            proposer.add_seeds(effort.starts / 2, |_| None);
+        }
         (0..effort.starts / 2).for_each(|turn| proposer.draw(kind, turn, &mut |model| starts.push(model)));
     }
     for &(count, steps, kept) in effort.heats {
