@@ -8,6 +8,8 @@ use super::error::{Fault, Result};
 pub(super) const LINE: usize = 1 << 20;
 /// Bytes in a header, or before the first point of a text file.
 pub(super) const HEADER: usize = 16 << 20;
+/// Bytes of XML in an E57 file, which takes a few thousand for each scan and photograph.
+pub(super) const XML: usize = 256 << 20;
 /// Points in one [`Scan`](super::Scan), and vertices or faces in a mesh.
 pub(super) const POINTS: u64 = 4_000_000_000;
 /// A gzip file may always expand to this many bytes...

@@ -3,8 +3,7 @@
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-use e57::{PointCloud, RecordDataType};
-
+use super::description::{Kind, Station};
 use crate::read::binary::{bytes_at, u16_at, u64_at};
 use crate::read::error::{Fault, Place, Result};
 use crate::read::limits;
@@ -21,7 +20,8 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    pub(super) fn open(mut file: File) -> Result<Self> {
+    /// Returns the XML section too.
+    pub(super) fn open(mut file: File) -> Result<(Self, Vec<u8>)> {
         let length = file.metadata()?.len();
         let mut header = [0; 48];
         let stated =
@@ -34,7 +34,15 @@ impl Pages {
                 Place::Byte(40).fault(format!("the page size is {}, not {PAGE}", u64_at(&header, 40)))
             );
         }
-        Ok(Self { file, length, raw: Vec::new() })
+        let (mut pages, mut xml) = (Self { file, length, raw: Vec::new() }, Vec::new());
+        // The header's page has a checksum like any other.
+        pages.read(0, header.len(), &mut xml)?;
+        let (xml_offset, xml_length) = (u64_at(&header, 24), u64_at(&header, 32));
+        if xml_length > limits::XML as u64 {
+            return Err(Fault::TooLarge(format!("its XML is longer than the limit of {} bytes", limits::XML)));
+        }
+        pages.read(logical(xml_offset), xml_length as usize, &mut xml)?;
+        Ok((pages, xml))
     }
 
     pub(super) fn length(&self) -> u64 {
@@ -46,7 +54,7 @@ impl Pages {
         let (first, end) = (offset / PAYLOAD, offset.saturating_add(count as u64).div_ceil(PAYLOAD));
         if end > self.length / PAGE {
             return Err(
-                Place::Byte(self.length).fault("the points run past the end of the file: it is damaged")
+                Place::Byte(self.length).fault("a section runs past the end of the file: it is damaged")
             );
         }
         self.raw.resize(((end - first) * PAGE) as usize, 0);
@@ -76,21 +84,10 @@ fn damaged(offset: u64, cause: &str) -> Fault {
         .fault(format!("{cause}: the file is damaged"))
 }
 
-/// How many bits a value takes. An integer is stored as its distance from the least allowed.
-pub(super) fn bits(kind: &RecordDataType) -> u32 {
-    match *kind {
-        RecordDataType::Single { .. } => 32,
-        RecordDataType::Double { .. } => 64,
-        RecordDataType::Integer { min, max } | RecordDataType::ScaledInteger { min, max, .. } => {
-            64 - max.abs_diff(min).leading_zeros()
-        }
-    }
-}
-
 /// The bits of one field that have arrived and are not yet used.
 struct BitStream {
     field: usize,
-    kind: RecordDataType,
+    kind: Kind,
     bytes: Vec<u8>,
     /// How many bits at the start of `bytes` are used.
     used: usize,
@@ -98,11 +95,11 @@ struct BitStream {
 
 impl BitStream {
     fn has(&self, count: usize) -> bool {
-        8 * self.bytes.len() - self.used >= count * bits(&self.kind) as usize
+        8 * self.bytes.len() - self.used >= count * self.kind.bits() as usize
     }
 
     fn take(&mut self, count: usize, out: &mut Vec<f64>) {
-        let (width, length) = (bits(&self.kind) as usize, self.bytes.len());
+        let (width, length) = (self.kind.bits() as usize, self.bytes.len());
         // Padding lets every value be fetched as one wide word.
         self.bytes.extend([0; 16]);
         let mask = u64::MAX.unbounded_shr(64 - width as u32);
@@ -112,12 +109,9 @@ impl BitStream {
         });
         out.clear();
         match self.kind {
-            RecordDataType::Single { .. } => out.extend(raw.map(|raw| f64::from(f32::from_bits(raw as u32)))),
-            RecordDataType::Double { .. } => out.extend(raw.map(f64::from_bits)),
-            RecordDataType::Integer { min, .. } => {
-                out.extend(raw.map(|raw| min.wrapping_add_unsigned(raw) as f64))
-            }
-            RecordDataType::ScaledInteger { min, scale, offset, .. } => {
+            Kind::Single => out.extend(raw.map(|raw| f64::from(f32::from_bits(raw as u32)))),
+            Kind::Double | Kind::Text => out.extend(raw.map(f64::from_bits)),
+            Kind::Integer { min, scale, offset, .. } => {
                 out.extend(raw.map(|raw| min.wrapping_add_unsigned(raw) as f64 * scale + offset));
             }
         }
@@ -142,8 +136,8 @@ pub(super) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn open(pages: &'a mut Pages, scan: &PointCloud, wanted: &[usize]) -> Result<Self> {
-        let (start, mut packet) = (logical(scan.file_offset), Vec::new());
+    pub(super) fn open(pages: &'a mut Pages, scan: &Station, wanted: &[usize]) -> Result<Self> {
+        let (start, mut packet) = (logical(scan.offset), Vec::new());
         pages.read(start, 32, &mut packet)?;
         if packet[0] != 1 {
             return Err(damaged(start, "a scan's points should start here"));
@@ -151,13 +145,13 @@ impl<'a> Records<'a> {
         let (next, end) = (logical(u64_at(&packet, 16)), start.saturating_add(u64_at(&packet, 8)));
         let stream = |&field: &usize| BitStream {
             field,
-            kind: scan.prototype[field].data_type.clone(),
+            kind: scan.fields[field].1,
             bytes: Vec::new(),
             used: 0,
         };
         Ok(Self {
             pages,
-            fields: scan.prototype.len(),
+            fields: scan.fields.len(),
             streams: wanted.iter().map(stream).collect(),
             next,
             end,

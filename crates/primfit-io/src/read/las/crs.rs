@@ -18,23 +18,26 @@ pub(super) fn describe(header: &Header, sink: &mut Sink) {
 }
 
 /// Records a coordinate system in well-known text, version 1 or 2.
-pub(in crate::read) fn describe_wkt(wkt: &str, sink: &mut Sink) {
+fn describe_wkt(wkt: &str, sink: &mut Sink) {
     sink.source.coordinate_system = Some(wkt.into());
-    let upper = wkt.to_ascii_uppercase();
+    let mut upper = wkt.to_ascii_uppercase();
+    // What follows describes another system, that this one can be converted to.
+    upper.truncate(upper.find("TARGETCRS[").unwrap_or(upper.len()));
     let find = |keywords: &[&str]| keywords.iter().filter_map(|keyword| upper.find(keyword)).min();
-    let vertical = find(&["VERT_CS[", "VERTCS[", "VERTCRS["]).unwrap_or(wkt.len());
+    let vertical = find(&["VERT_CS[", "VERTCS[", "VERTCRS["]).unwrap_or(upper.len());
     if find(&["GEOGCS[", "GEOGCRS["]).is_some() && find(&["PROJCS[", "PROJCRS["]).is_none() {
         return sink.warn(DEGREES);
     }
     // In both versions the unit of a system's axes is the last one in it, after those of its datum and projection.
     let last_unit = |start: usize, end: usize| {
-        let at = start + upper[start..end].rfind("UNIT[")?;
+        let units = upper[start..end].rmatch_indices("UNIT[").map(|(at, _)| start + at);
+        let at = units.into_iter().find(|&at| !["ANGLE", "SCALE", "TIME"].iter().any(|other| upper[..at].ends_with(other)))?;
         let mut parts = wkt[at + 5..].split([',', ']']);
         let (name, metres) =
             (parts.next()?.trim().trim_matches('"'), parts.next()?.trim().parse::<f64>().ok()?);
         (metres.is_normal() && metres > 0.0).then(|| Unit::new(name, metres))
     };
-    set_units(last_unit(0, vertical), last_unit(vertical, wkt.len()), sink);
+    set_units(last_unit(0, vertical), last_unit(vertical, upper.len()), sink);
 }
 
 /// The directory is rows of four numbers: the key, the record that holds its value (0 for none), a length, and the value or its offset.
@@ -68,8 +71,9 @@ fn describe_keys(directory: &[u8], strings: &[u8], sink: &mut Sink) {
 }
 
 fn set_units(horizontal: Option<Unit>, vertical: Option<Unit>, sink: &mut Sink) {
-    // The two kinds of foot differ by too little to distort a shape.
+    // The two kinds of foot differ by too little to distort a shape, and some writers give a unit a wrong length.
     if let (Some(across), Some(up)) = (&horizontal, &vertical)
+        && across.name != up.name
         && (across.metres / up.metres - 1.0).abs() > 1e-4
     {
         sink.warn(format!(

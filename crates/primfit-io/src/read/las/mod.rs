@@ -15,7 +15,7 @@ use super::sink::{Batch, Sink};
 use super::source::Format;
 use super::stream::BLOCK;
 
-pub(super) use crs::describe_wkt;
+
 
 pub(super) fn read(mut file: File, sink: &mut Sink) -> Result<()> {
     let header = Header::read(&mut file, sink)?;
