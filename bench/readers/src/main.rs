@@ -45,7 +45,8 @@ fn main() -> Result<()> {
                 let start = Instant::now();
                 let found = reader(&path)?;
                 *best = best.min(start.elapsed().as_secs_f64() * 1e3);
-                let agree = found.as_flattened().iter().zip(points.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-3);
+                let agree =
+                    found.as_flattened().iter().zip(points.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-3);
                 assert!(found.len() == count && agree, "{name} is misread");
             }
         }
@@ -62,9 +63,11 @@ fn room(count: usize) -> Points {
     let side = (count as f64).sqrt();
     let point = |index: usize| {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        let (turn, rise) = (index as f64 / count as f64 * std::f64::consts::TAU, (index as f64 / side).fract() * 3.0 - 1.5);
+        let (turn, rise) =
+            (index as f64 / count as f64 * std::f64::consts::TAU, (index as f64 / side).fract() * 3.0 - 1.5);
         let ray = [turn.cos() * rise.cos(), turn.sin() * rise.cos(), rise.sin()];
-        let range = ray.iter().zip([15.0, 8.0, 3.0]).map(|(step, wall)| wall / step.abs()).fold(f64::MAX, f64::min);
+        let range =
+            ray.iter().zip([15.0, 8.0, 3.0]).map(|(step, wall)| wall / step.abs()).fold(f64::MAX, f64::min);
         ray.map(|step| step * (range + (state >> 40) as f64 * 2e-10))
     };
     (0..count).map(point).collect()

@@ -75,7 +75,9 @@ pub fn e57(path: &Path, points: &Points) -> Result<()> {
     let mut scan = file.add_pointcloud("scan", [position, colour].concat())?;
     for (index, point) in points.iter().enumerate() {
         let position = point.iter().map(|&value| RecordValue::Single(value as f32));
-        scan.add_point(position.chain(std::iter::repeat_n(RecordValue::Integer(shade(index).into()), 3)).collect())?;
+        scan.add_point(
+            position.chain(std::iter::repeat_n(RecordValue::Integer(shade(index).into()), 3)).collect(),
+        )?;
     }
     scan.finalize()?;
     Ok(file.finalize()?)

@@ -22,26 +22,39 @@ pub(super) fn read(file: File, sink: &mut Sink) -> Result<()> {
     sink.source.coordinate_system = description.coordinate_system;
     // The standard fixes the unit, whatever the coordinate system.
     sink.source.unit = Some(Unit::new("metre", 1.0));
-    let (names, mut seen) = (scans.iter().flat_map(|scan| &scan.fields).map(|(name, _)| name), HashSet::new());
+    let (names, mut seen) =
+        (scans.iter().flat_map(|scan| &scan.fields).map(|(name, _)| name), HashSet::new());
     sink.source.columns = names.filter(|name| seen.insert(*name)).cloned().collect();
 
     // Even a scan of constants is held to one bit a point, so that a small file cannot claim endless points.
-    let bits = |scan: &Station| scan.fields.iter().map(|(_, kind)| u64::from(kind.bits())).sum::<u64>().max(1);
+    let bits =
+        |scan: &Station| scan.fields.iter().map(|(_, kind)| u64::from(kind.bits())).sum::<u64>().max(1);
     let points = scans.iter().map(|scan| scan.records).fold(0, u64::saturating_add);
     let length = pages.length();
-    if scans.iter().map(|scan| scan.records.saturating_mul(bits(scan))).fold(0, u64::saturating_add) / 8 > length {
-        return Err(Place::Header.fault(format!("it claims {points} points, more than its {length} bytes can hold")));
+    if scans.iter().map(|scan| scan.records.saturating_mul(bits(scan))).fold(0, u64::saturating_add) / 8
+        > length
+    {
+        return Err(
+            Place::Header.fault(format!("it claims {points} points, more than its {length} bytes can hold"))
+        );
     }
     sink.expect(points)?;
-    scans.iter().zip(1..).filter(|(scan, _)| scan.records > 0).try_for_each(|(scan, number)| read_scan(&mut pages, scan, number, sink))
+    scans
+        .iter()
+        .zip(1..)
+        .filter(|(scan, _)| scan.records > 0)
+        .try_for_each(|(scan, number)| read_scan(&mut pages, scan, number, sink))
 }
 
 fn read_scan(pages: &mut Pages, scan: &Station, number: usize, sink: &mut Sink) -> Result<()> {
-    let find = |wanted: &str| scan.fields.iter().position(|(name, kind)| name == wanted && *kind != Kind::Text);
+    let find =
+        |wanted: &str| scan.fields.iter().position(|(name, kind)| name == wanted && *kind != Kind::Text);
     let three = |[a, b, c]: [&str; 3]| Some([find(a)?, find(b)?, find(c)?]);
     let cartesian = three(["cartesianX", "cartesianY", "cartesianZ"]);
     let position = cartesian.or_else(|| three(["sphericalRange", "sphericalAzimuth", "sphericalElevation"]));
-    let position = position.ok_or_else(|| Place::Header.fault(format!("scan {number} has neither Cartesian nor spherical coordinates")))?;
+    let position = position.ok_or_else(|| {
+        Place::Header.fault(format!("scan {number} has neither Cartesian nor spherical coordinates"))
+    })?;
     let normal = three(["normalX", "normalY", "normalZ"]);
     let state = find(if cartesian.is_some() { "cartesianInvalidState" } else { "sphericalInvalidState" });
 
@@ -53,7 +66,9 @@ fn read_scan(pages: &mut Pages, scan: &Station, number: usize, sink: &mut Sink) 
     while left > 0 {
         let step = left.min(BATCH as u64) as usize;
         records.read(step, &mut columns)?;
-        let vector = |first: usize, at: usize| DVec3::new(columns[first][at], columns[first + 1][at], columns[first + 2][at]);
+        let vector = |first: usize, at: usize| {
+            DVec3::new(columns[first][at], columns[first + 1][at], columns[first + 2][at])
+        };
         batch.points.extend((0..step).map(|at| {
             // State 1 is a direction without a range, and 2 is nothing at all.
             if state.is_some() && columns[wanted.len() - 1][at] != 0.0 {

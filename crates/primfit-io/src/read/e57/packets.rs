@@ -39,7 +39,10 @@ impl Pages {
         pages.read(0, header.len(), &mut xml)?;
         let (xml_offset, xml_length) = (u64_at(&header, 24), u64_at(&header, 32));
         if xml_length > limits::XML as u64 {
-            return Err(Fault::TooLarge(format!("its XML is longer than the limit of {} bytes", limits::XML)));
+            return Err(Fault::TooLarge(format!(
+                "its XML is longer than the limit of {} bytes",
+                limits::XML
+            )));
         }
         pages.read(logical(xml_offset), xml_length as usize, &mut xml)?;
         Ok((pages, xml))
@@ -143,12 +146,8 @@ impl<'a> Records<'a> {
             return Err(damaged(start, "a scan's points should start here"));
         }
         let (next, end) = (logical(u64_at(&packet, 16)), start.saturating_add(u64_at(&packet, 8)));
-        let stream = |&field: &usize| BitStream {
-            field,
-            kind: scan.fields[field].1,
-            bytes: Vec::new(),
-            used: 0,
-        };
+        let stream =
+            |&field: &usize| BitStream { field, kind: scan.fields[field].1, bytes: Vec::new(), used: 0 };
         Ok(Self {
             pages,
             fields: scan.fields.len(),

@@ -31,7 +31,9 @@ fn describe_wkt(wkt: &str, sink: &mut Sink) {
     // In both versions the unit of a system's axes is the last one in it, after those of its datum and projection.
     let last_unit = |start: usize, end: usize| {
         let units = upper[start..end].rmatch_indices("UNIT[").map(|(at, _)| start + at);
-        let at = units.into_iter().find(|&at| !["ANGLE", "SCALE", "TIME"].iter().any(|other| upper[..at].ends_with(other)))?;
+        let at = units
+            .into_iter()
+            .find(|&at| !["ANGLE", "SCALE", "TIME"].iter().any(|other| upper[..at].ends_with(other)))?;
         let mut parts = wkt[at + 5..].split([',', ']']);
         let (name, metres) =
             (parts.next()?.trim().trim_matches('"'), parts.next()?.trim().parse::<f64>().ok()?);

@@ -15,8 +15,6 @@ use super::sink::{Batch, Sink};
 use super::source::Format;
 use super::stream::BLOCK;
 
-
-
 pub(super) fn read(mut file: File, sink: &mut Sink) -> Result<()> {
     let header = Header::read(&mut file, sink)?;
     let [major, minor] = header.version;

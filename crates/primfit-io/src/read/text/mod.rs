@@ -1,10 +1,12 @@
 //! Columns of numbers as scanners, spreadsheets and people save them, and PTS, which adds counts.
 
+mod bare;
 mod dialect;
 pub(super) mod encoding;
 pub(super) mod guess;
 mod layout;
 mod number;
+mod plain;
 mod table;
 
 pub(super) use dialect::words;

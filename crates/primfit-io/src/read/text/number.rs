@@ -1,7 +1,7 @@
 //! Numbers in text. Every path gives the correctly rounded `f64`.
 
 /// Bytes that [`plain`] may look at past the end of a line.
-pub(super) const PADDING: usize = 32;
+const PADDING: usize = 32;
 
 const POWERS: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 const DIVISORS: [f64; 17] =

@@ -4,7 +4,8 @@ use memchr::memchr;
 
 use super::dialect::{Dialect, is_blank, is_comment};
 use super::encoding::BOM;
-use super::number::{self, PADDING};
+use super::number;
+use super::plain::{FastRows, PADDING, store};
 use crate::read::columns::Picks;
 use crate::read::error::{Fault, Place, Result, quoted};
 use crate::read::pipeline;
@@ -13,8 +14,6 @@ use crate::read::stream::Stream;
 
 /// The most lines of words that may follow the last point.
 const FOOTER_LINES: usize = 10;
-/// The slot of a column that is not wanted.
-const UNUSED: u8 = 6;
 
 /// What is forgiven in text that follows no specification.
 #[derive(Debug, Default)]
@@ -30,8 +29,7 @@ pub(super) struct Leniency {
 pub(in crate::read) struct Table {
     dialect: Dialect,
     picks: Picks,
-    /// For each column up to the last one wanted, its place among x, y, z, nx, ny and nz.
-    slots: Vec<u8>,
+
     /// How many columns a row has, if they all have as many.
     width: Option<usize>,
     leniency: Option<Leniency>,
@@ -73,11 +71,7 @@ impl Table {
         width: Option<usize>,
         leniency: Option<Leniency>,
     ) -> Self {
-        let mut slots = vec![UNUSED; picks.width()];
-        for (slot, column) in picks.all().enumerate() {
-            slots[column] = slot as u8;
-        }
-        Self { dialect, picks, slots, width, leniency }
+        Self { dialect, picks, width, leniency }
     }
 
     /// Numbers between white space; a row with fewer than `width` of them is a fault.
@@ -140,13 +134,14 @@ impl Table {
         // Only the file's last line can lack its end, and it comes as a block of its own.
         let unfinished = text.last() != Some(&b'\n');
         let length = text.len();
-        text.extend([b'\n'; PADDING + 1]);
+        text.extend([b'\n'; PADDING]);
+        let mut fast = FastRows::new(self.dialect, self.picks, self.width);
 
         let (mut at, mut line) = (0, *first_line);
         while at < length && strays.len() <= FOOTER_LINES {
             if !unfinished {
                 let before = batch.points.len();
-                at = self.parse_plain_rows(text, at, length, batch);
+                at = fast.parse(text, at, batch);
                 line += (batch.points.len() - before) as u64;
                 if at >= length {
                     break;
@@ -163,74 +158,7 @@ impl Table {
         tally.rows = batch.points.len() as u64;
     }
 
-    /// The fast path: takes rows of plain numbers from `at` on, and returns where the first other line starts.
-    fn parse_plain_rows(&self, text: &[u8], mut at: usize, length: usize, batch: &mut Batch) -> usize {
-        let mut values = [0.0; 8];
-        while at < length
-            && let Some(next) = self.parse_plain_row(text, at, &mut values)
-        {
-            self.store(&values, batch);
-            at = next;
-        }
-        at
-    }
-
-    #[inline(always)]
-    fn parse_plain_row(&self, text: &[u8], mut at: usize, values: &mut [f64; 8]) -> Option<usize> {
-        let (separator, mark) = (self.dialect.separator, self.dialect.mark());
-        let is_padding = |byte: u8| byte == b' ' || byte == b'\t' && separator != b'\t';
-        let ends_field = |byte: u8| byte == separator || byte <= b' ';
-        // A comma can be a decimal mark between commas only inside quotes.
-        if mark == separator {
-            return None;
-        }
-        let mut ended = false;
-        for &slot in &self.slots {
-            if ended {
-                return None;
-            }
-            while is_padding(text[at]) {
-                at += 1;
-            }
-            if slot == UNUSED {
-                at += skip_plain_field(&text[at..], ends_field)?;
-            } else {
-                let (value, length) = number::plain(&text[at..], mark)?;
-                values[usize::from(slot & 7)] = value;
-                at += length;
-            }
-            match text[at] {
-                byte if byte == separator || byte == b'\t' && separator == b' ' => at += 1,
-                b'\n' | b'\r' => ended = true,
-                _ => return None,
-            }
-        }
-        let mut width = self.slots.len();
-        loop {
-            while is_padding(text[at]) || text[at] == b'\r' {
-                at += 1;
-            }
-            if text[at] == b'\n' {
-                return self.width.is_none_or(|usual| width == usual).then_some(at + 1);
-            }
-            if self.width.is_none() {
-                return Some(at + memchr(b'\n', &text[at..])? + 1);
-            }
-            at += skip_plain_field(&text[at..], ends_field)?;
-            at += usize::from(text[at] == separator);
-            width += 1;
-        }
-    }
-
-    #[inline(always)]
-    fn store(&self, values: &[f64; 8], batch: &mut Batch) {
-        batch.points.push([values[0], values[1], values[2]]);
-        if self.picks.normal.is_some() {
-            batch.normals.push([values[3] as f32, values[4] as f32, values[5] as f32]);
-        }
-    }
-
-    /// The slow path, which decides what every line means. The fast path only ever agrees with it.
+    /// The slow path, which decides what every line means. The fast ones only ever agree with it.
     fn parse_any_row(
         &self,
         row: &[u8],
@@ -270,7 +198,7 @@ impl Table {
                 }
             }
         }
-        self.store(&values?, batch);
+        store(&values?, self.picks, batch);
         Ok(())
     }
 
@@ -326,15 +254,6 @@ impl Table {
             && numbers.filter(|value| value.is_finite()).count() < 2
             && !row.iter().any(|&byte| byte < 9)
     }
-}
-
-/// The length of an unwanted field, if it is not empty and nothing in it needs the slow path.
-#[inline(always)]
-fn skip_plain_field(text: &[u8], ends_field: impl Fn(u8) -> bool) -> Option<usize> {
-    let is_plain =
-        |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b',' | b'-' | b'+' | b'_' | b':');
-    let length = text.iter().position(|&byte| ends_field(byte) || !is_plain(byte))?;
-    (length > 0 && ends_field(text[length])).then_some(length)
 }
 
 /// How many characters follow a number's decimal mark.
