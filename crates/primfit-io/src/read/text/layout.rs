@@ -83,29 +83,21 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
     if columns::is_longitude(&names[picks.xyz[0]]) {
         warnings.push(columns::DEGREES.into());
     }
-    // Lines just above that have some numbers in place are points with a gap or a fault, not titles.
-    let mut lines_above = first_row;
-    let mut count = None;
-    for (at, fields) in split.iter().rev().filter(|(at, _)| *at < first_row) {
-        let numbers =
-            picks.xyz.iter().filter_map(|&column| fields.get(column).filter(|field| !field.is_empty()));
-        let numbers = numbers.filter(|field| lenient.value(field).is_some()).count();
-        let is_point =
-            numbers >= 2 && fields.get(picks.xyz[0]).is_some_and(|field| lenient.value(field).is_some());
+    let has_point = |fields: &[&[u8]]| {
+        picks.xyz.iter().all(|&at| fields.get(at).is_some_and(|field| lenient.value(field).is_some()))
+    };
+    let first_point = rows.iter().find(|(_, fields)| has_point(fields)).map_or(first_row, |(at, _)| *at);
+    let (mut lines_above, mut count) = (first_point, None);
+    for row @ (at, fields) in split.iter().rev().filter(|(at, _)| *at < first_point) {
         if let [only] = fields[..]
             && let Some(stated) = whole_number(only)
         {
             count = count.or(Some((stated, *at as u64 + 1)));
-        } else if header_line.is_some_and(|line| *at <= line)
-            || is_numbered_header(&[&(*at, fields.clone()), rows[0]])
-        {
+        } else if header_line.is_some_and(|line| *at <= line) || is_numbered_header(&[row, rows[0]]) {
             continue;
-        } else if count.is_none()
-            && is_point
-            && (fields.len() > 2 || fields.iter().any(|field| whole_number(field).is_none()))
-        {
+        } else if count.is_none() && is_flawed_point(fields, picks, lenient) {
             lines_above = *at;
-        } else if numbers > 0 && lenient.numbers(fields) >= 2 {
+        } else if lenient.numbers(fields) >= 2 && lenient.numbers(&fields[..1]) == 1 {
             warnings.push(format!("line {} is taken for a title: {}", at + 1, quoted(lines[*at])));
         }
     }
@@ -126,6 +118,15 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
     let width = even.then(|| commonest(rows.iter().map(|(_, fields)| fields.len()))).flatten();
     let table = Table::new(dialect, picks, width, Some(leniency));
     Ok(Some(Layout { table, dialect, picks, names, lines_above, count, warnings }))
+}
+
+/// Whether a line above the first whole point is a point with a gap or a fault, rather than a title.
+fn is_flawed_point(fields: &[&[u8]], picks: Picks, dialect: Dialect) -> bool {
+    let coordinates = picks.xyz.map(|at| fields.get(at).copied().unwrap_or_default());
+    let starts_as_number = coordinates[0].first().is_none_or(|byte| !byte.is_ascii_alphabetic());
+    // Two whole numbers are the size of a grid.
+    let is_size = fields.len() == 2 && fields.iter().all(|field| whole_number(field).is_some());
+    dialect.numbers(&coordinates) >= 2 && starts_as_number && !is_size
 }
 
 /// Why a file in which [`detect`] finds no point has none.

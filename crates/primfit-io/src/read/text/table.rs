@@ -238,9 +238,9 @@ impl Table {
         if fields.len() > needed || row.contains(&0) || !parses && self.is_prose(row) {
             return false;
         }
-        let closed = !row.last().is_some_and(|byte| byte.is_ascii_digit() || b".,".contains(byte));
+        let closed = !row.last().is_some_and(|byte| byte.is_ascii_digit() || b".,-".contains(byte));
         let short = |field: &&[u8]| leniency.decimals.is_some_and(|usual| decimals(field) < usual);
-        !parses || fields.len() < needed || !closed && fields.last().is_some_and(short)
+        !parses || fields.len() < needed || row.ends_with(b"-") || !closed && fields.last().is_some_and(short)
     }
 
     /// Whether a line is words, as a title or footer is, rather than a damaged point.

@@ -1,0 +1,3 @@
+//! The tests of reading and writing, as one binary.
+
+mod read;

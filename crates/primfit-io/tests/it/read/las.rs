@@ -1,0 +1,125 @@
+use std::io::Cursor;
+
+use ::las::{Builder, Transform, Vector, Vlr, Writer, point};
+use primfit_io::Format;
+
+use super::*;
+
+fn map_points(count: usize) -> Vec<Point> {
+    cloud(count).iter().map(|&[x, y, z]| [x + 5e5, y + 4e6, z]).collect()
+}
+
+fn file(minor: u8, format: u8, compressed: bool, records: Vec<Vlr>, points: &[Point]) -> Vec<u8> {
+    let mut builder = Builder::from((1, minor));
+    builder.point_format = point::Format { is_compressed: compressed, extra_bytes: 2, ..point::Format::new(format).unwrap() };
+    let [x, y, z] = [5e5, 4e6, 0.0].map(|offset| Transform { scale: 0.0625, offset });
+    builder.transforms = Vector { x, y, z };
+    *(if minor == 4 { &mut builder.evlrs } else { &mut builder.vlrs }) = records;
+    let layout = builder.point_format;
+    let mut writer = Writer::new(Cursor::new(Vec::new()), builder.into_header().unwrap()).unwrap();
+    for &[x, y, z] in points {
+        let (gps_time, color) = (layout.has_gps_time.then_some(x), layout.has_color.then(Default::default));
+        let (nir, waveform) = (layout.has_nir.then_some(1), layout.has_waveform.then(Default::default));
+        writer.write_point(::las::Point { x, y, z, gps_time, color, nir, waveform, extra_bytes: vec![1, 2], ..Default::default() }).unwrap();
+    }
+    writer.into_inner().unwrap().into_inner()
+}
+
+fn projection(record_id: u16, data: impl Into<Vec<u8>>) -> Vec<Vlr> {
+    vec![Vlr { user_id: "LASF_Projection".into(), record_id, description: String::new(), data: data.into() }]
+}
+
+fn data_start(bytes: &[u8]) -> usize {
+    u32::from_le_bytes(bytes[96..100].try_into().unwrap()) as usize
+}
+
+#[test]
+fn every_version_and_point_format() {
+    let points = map_points(20);
+    for (minor, format) in [(0, 0), (1, 1), (2, 2), (2, 3), (3, 4), (3, 5), (4, 1), (4, 6), (4, 7), (4, 8), (4, 9), (4, 10)] {
+        // The writer cannot compress waveforms.
+        for compressed in [false, !matches!(format, 4 | 5 | 9 | 10)] {
+            let scan = scan("tile.las", file(minor, format, compressed, Vec::new(), &points));
+            assert_points(&scan, &points);
+            assert_eq!(scan.sources()[0].format(), if compressed { Format::Laz } else { Format::Las });
+            assert!(scan.warnings().is_empty(), "{:?}", scan.warnings());
+        }
+    }
+    assert_points(&scan("empty.laz", file(4, 6, true, Vec::new(), &[])), &[]);
+}
+
+#[test]
+fn many_chunks_with_or_without_their_table() {
+    let points = map_points(120_000);
+    for (minor, format) in [(2, 0), (4, 6)] {
+        let mut bytes = file(minor, format, true, Vec::new(), &points);
+        assert_points(&scan("large.laz", &bytes), &points);
+        // A writer that cannot seek puts the table's place at the end.
+        let place = data_start(&bytes)..data_start(&bytes) + 8;
+        bytes.extend_from_within(place.clone());
+        bytes[place.clone()].fill(0xff);
+        assert_points(&scan("piped.laz", &bytes), &points);
+        bytes[place].fill(0);
+        let unfinished = scan("unfinished.laz", &bytes);
+        assert_points(&unfinished, &points);
+        assert_warns(&unfinished, "chunk table");
+    }
+}
+
+#[test]
+fn copc_has_chunks_of_any_size() {
+    let points = map_points(30);
+    let plain = file(4, 6, false, Vec::new(), &points);
+    let vlr = laz::LazVlrBuilder::default().with_point_format(6, 2).unwrap().with_variable_chunk_size().build();
+    let mut description = Vec::new();
+    vlr.write_to(&mut description).unwrap();
+    let mut bytes = plain[..375].to_vec();
+    for (user, id, data) in [("copc", 1u16, vec![0; 160]), ("laszip encoded", 22204, description)] {
+        let user = format!("\0\0{user:\0<16}");
+        bytes.extend([user.as_bytes(), &id.to_le_bytes(), &(data.len() as u16).to_le_bytes(), &[0; 32], &data].concat());
+    }
+    let start = bytes.len();
+    bytes[96..105].copy_from_slice(&[&(start as u32).to_le_bytes()[..], &[2, 0, 0, 0, 0x86]].concat());
+    let mut output = Cursor::new(bytes);
+    output.set_position(start as u64);
+    let mut compressor = laz::LasZipCompressor::new(&mut output, vlr).unwrap();
+    let records = &plain[data_start(&plain)..];
+    compressor.compress_chunks([&records[..32], &records[32..640], &records[640..]]).unwrap();
+    compressor.done().unwrap();
+    drop(compressor);
+    let scan = scan("cloud.copc.laz", output.into_inner());
+    assert_points(&scan, &points);
+    assert!(scan.sources()[0].description().contains("COPC"));
+}
+
+#[test]
+fn coordinate_systems_and_units() {
+    let with = |minor: u8, records| scan("placed.las", file(minor, 0, false, records, &map_points(3)));
+    let keys = |rows: &[[u16; 4]]| projection(34735, [&[[1, 1, 0, 3]], rows].concat().as_flattened().iter().flat_map(|n| n.to_le_bytes()).collect::<Vec<_>>());
+    let coded = with(2, keys(&[[1024, 0, 1, 1], [3072, 0, 1, 2263], [3076, 0, 1, 9003]]));
+    let source = &coded.sources()[0];
+    assert_eq!((source.coordinate_system(), source.unit()), (Some("EPSG:2263"), Some("US survey foot")));
+    assert_warns(&with(2, keys(&[[1024, 0, 1, 2], [2048, 0, 1, 4326]])), "degrees");
+
+    let grid = r#"PROJCS["Site",GEOGCS["G",UNIT["degree",0.0174]],UNIT["foot",0.3048],AXIS["E",EAST]]"#;
+    let written = with(4, projection(2112, format!("{grid}\0")));
+    let source = &written.sources()[0];
+    assert_eq!((source.coordinate_system(), source.metres_per_unit()), (Some(grid), Some(0.3048)));
+    assert_warns(&with(4, projection(2112, format!(r#"COMPD_CS["C",{grid},VERT_CS["V",UNIT["metre",1]]]"#))), "z of metre");
+}
+
+#[test]
+fn damage_is_refused() {
+    for (format, compressed) in [(1, false), (1, true), (6, true)] {
+        let whole = file(4, format, compressed, Vec::new(), &map_points(50));
+        // The last few bytes of a chunk table are padding.
+        assert_cuts_refused("cut.las", &whole, whole.len() - 4);
+        let mut claim = whole.clone();
+        claim[247..255].copy_from_slice(&3_000_000_000u64.to_le_bytes());
+        assert_refused("claims.las", claim, &["3000000000"]);
+    }
+    let mut bytes = file(2, 0, true, Vec::new(), &map_points(5000));
+    let start = data_start(&bytes);
+    bytes[start + 500] ^= 0x10;
+    assert_refused("flipped.laz", bytes, &[&format!("byte {}", start + 8), "damaged"]);
+}
