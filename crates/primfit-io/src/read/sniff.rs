@@ -78,7 +78,8 @@ pub(super) fn format(path: &Path, stream: &mut Stream) -> Result<Format> {
         Err(unknown(&extension))
     } else if mesh::stl::looks_ascii(head) {
         Ok(Format::Stl)
-    } else if 2 * (0..lines.len()).filter(|&line| mesh::obj::is_keyword(keyword(line))).count() > lines.len() && any_line(b"v")
+    } else if 2 * (0..lines.len()).filter(|&line| mesh::obj::is_keyword(keyword(line))).count() > lines.len()
+        && any_line(b"v")
         || extension == "obj" && (lines.is_empty() || any_line(b"v") || mesh::obj::is_keyword(keyword(0)))
     {
         Ok(Format::Obj)

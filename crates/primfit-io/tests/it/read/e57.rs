@@ -1,6 +1,8 @@
 use std::io::Cursor;
 
-use ::e57::{E57Writer, Extension, Quaternion, Record, RecordDataType, RecordName, RecordValue, Transform, Translation};
+use ::e57::{
+    E57Writer, Extension, Quaternion, Record, RecordDataType, RecordName, RecordValue, Transform, Translation,
+};
 
 use super::*;
 
@@ -11,7 +13,9 @@ const CARTESIAN: [Record; 3] = [Record::CARTESIAN_X_F64, Record::CARTESIAN_Y_F64
 fn file(scans: Vec<Station>, edit_xml: fn(String) -> String) -> Vec<u8> {
     let mut bytes = Cursor::new(Vec::new());
     let mut writer = E57Writer::new(&mut bytes, "file").unwrap();
-    writer.register_extension(Extension::new("nor", "http://www.libe57.org/E57_NOR_surface_normals.txt")).unwrap();
+    writer
+        .register_extension(Extension::new("nor", "http://www.libe57.org/E57_NOR_surface_normals.txt"))
+        .unwrap();
     writer.set_coordinate_metadata(Some("EPSG:25832".into()));
     for (prototype, pose, records) in scans {
         let mut scan = writer.add_pointcloud("scan", prototype).unwrap();
@@ -30,7 +34,8 @@ fn plain(points: &[Point]) -> Station {
 
 /// A third of a turn about (1, 1, 1), which takes x to y, y to z and z to x, and then a shift.
 fn pose() -> (Option<Transform>, fn(Point) -> Point) {
-    let (rotation, translation) = (Quaternion { w: 0.5, x: 0.5, y: 0.5, z: 0.5 }, Translation { x: 5e5, y: 4e6, z: 10.0 });
+    let (rotation, translation) =
+        (Quaternion { w: 0.5, x: 0.5, y: 0.5, z: 0.5 }, Translation { x: 5e5, y: 4e6, z: 10.0 });
     (Some(Transform { rotation, translation }), |[x, y, z]| [z + 5e5, x + 4e6, y + 10.0])
 }
 
@@ -40,37 +45,59 @@ fn several_scans_with_poses_normals_and_packed_integers() {
         let (points, (pose, place)) = (cloud(count), pose());
         let data_type = RecordDataType::ScaledInteger { min: -3000, max: 2000, scale: 0.0625, offset: 2.0 };
         let packed = CARTESIAN.map(|record| Record { data_type: data_type.clone(), ..record });
-        let name = |axis: &str| RecordName::Unknown { namespace: "nor".into(), name: format!("normal{axis}") };
+        let name =
+            |axis: &str| RecordName::Unknown { namespace: "nor".into(), name: format!("normal{axis}") };
         let normals = ["X", "Y", "Z"].map(|axis| Record { name: name(axis), data_type: RecordDataType::F32 });
         let record = |point: &Point| {
-            [point.map(|value| RecordValue::ScaledInteger(((value - 2.0) * 16.0) as i64)), normal(point).map(RecordValue::Single)].concat()
+            [
+                point.map(|value| RecordValue::ScaledInteger(((value - 2.0) * 16.0) as i64)),
+                normal(point).map(RecordValue::Single),
+            ]
+            .concat()
         };
         let turned = ([packed, normals].concat(), pose, points.iter().map(record).collect());
         let scan = scan("site.e57", file(vec![plain(&points), plain(&[]), turned], |xml| xml));
         assert_points(&scan, &[points.clone(), points.iter().copied().map(place).collect()].concat());
         let turned_normals = points.iter().map(normal).map(|[x, y, z]| [z, x, y]);
         assert_eq!(scan.normals().unwrap(), [vec![[0.0; 3]; count], turned_normals.collect()].concat());
-        assert_eq!((scan.sources()[0].coordinate_system(), scan.sources()[0].unit()), (Some("EPSG:25832"), Some("metre")));
+        assert_eq!(
+            (scan.sources()[0].coordinate_system(), scan.sources()[0].unit()),
+            (Some("EPSG:25832"), Some("metre"))
+        );
     }
 }
 
 #[test]
 fn spherical_coordinates_and_invalid_points() {
     let (points, (pose, place)) = (cloud(12), pose());
-    let prototype = vec![Record::SPHERICAL_RANGE_F64, Record::SPHERICAL_AZIMUTH_F64, Record::SPHERICAL_ELEVATION_F64, Record::SPHERICAL_INVALID_STATE];
+    let prototype = vec![
+        Record::SPHERICAL_RANGE_F64,
+        Record::SPHERICAL_AZIMUTH_F64,
+        Record::SPHERICAL_ELEVATION_F64,
+        Record::SPHERICAL_INVALID_STATE,
+    ];
     let record = |(&[x, y, z], index): (&Point, i64)| {
         let angles = [x.hypot(y).hypot(z), y.atan2(x), z.atan2(x.hypot(y))].map(RecordValue::Double);
         [&angles[..], &[RecordValue::Integer(index % 3)]].concat()
     };
-    let scan = scan("sweep.e57", file(vec![(prototype, pose, points.iter().zip(0..).map(record).collect())], |xml| xml));
-    let expected: Vec<_> = points.iter().zip(0..).map(|(&point, index)| if index % 3 == 0 { place(point) } else { NOWHERE }).collect();
+    let scan = scan(
+        "sweep.e57",
+        file(vec![(prototype, pose, points.iter().zip(0..).map(record).collect())], |xml| xml),
+    );
+    let expected: Vec<_> = points
+        .iter()
+        .zip(0..)
+        .map(|(&point, index)| if index % 3 == 0 { place(point) } else { NOWHERE })
+        .collect();
     assert_close(&scan, &expected, 1e-8);
     assert_warns(&scan, "skipped 8 of 12");
 }
 
 #[test]
 fn a_flawed_photograph_does_no_harm() {
-    let flaw = |xml: String| xml.replace("</images2D>", "<vectorChild type=\"Structure\"><pinholeRepresentation type=\"Structure\"/></vectorChild></images2D>");
+    let flaw = |xml: String| {
+        xml.replace("</images2D>", "<vectorChild type=\"Structure\"><pinholeRepresentation type=\"Structure\"/></vectorChild></images2D>")
+    };
     assert_points(&scan("photo.e57", file(vec![plain(&cloud(5))], flaw)), &cloud(5));
 }
 
@@ -81,7 +108,15 @@ fn damage_is_refused() {
     assert_cuts_refused("cut.e57", &whole, whole.len());
     whole[2100] ^= 1;
     assert_refused("flipped.e57", whole, &["byte 2048", "checksum"]);
-    assert_refused("claims.e57", with(|xml| xml.replace("recordCount=\"200", "recordCount=\"2000000000")), &["claims"]);
-    assert_refused("short.e57", with(|xml| xml.replace("recordCount=\"200", "recordCount=\"201")), &["ends before"]);
+    assert_refused(
+        "claims.e57",
+        with(|xml| xml.replace("recordCount=\"200", "recordCount=\"2000000000")),
+        &["claims"],
+    );
+    assert_refused(
+        "short.e57",
+        with(|xml| xml.replace("recordCount=\"200", "recordCount=\"201")),
+        &["ends before"],
+    );
     assert_refused("xml.e57", with(|xml| xml.replace("</data3D>", "")), &["XML"]);
 }

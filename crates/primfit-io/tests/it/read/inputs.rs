@@ -19,7 +19,9 @@ fn binary(points: &[Point]) -> Vec<u8> {
 #[test]
 fn the_content_tells_the_format() {
     let points = cloud(10);
-    for name in ["scan", "SCAN.PLY", "scan.xyz", "scan.las", "scan.stl", "scan.obj", "scan.ptx", "scan.pcd.gz"] {
+    for name in
+        ["scan", "SCAN.PLY", "scan.xyz", "scan.las", "scan.stl", "scan.obj", "scan.ptx", "scan.pcd.gz"]
+    {
         for (bytes, format) in [(binary(&points), Format::Ply), (text(&points).into_bytes(), Format::Text)] {
             let two_members = [gzip(&bytes[..50]), gzip(&bytes[50..])].concat();
             for scan in [scan(name, &bytes), scan(name, two_members)] {
@@ -40,11 +42,19 @@ fn several_files_are_one_cloud_whole_or_in_chunks() {
     ];
     let fractions = Arc::new(Mutex::new(Vec::new()));
     let seen = Arc::clone(&fractions);
-    let scan = read(&paths, &ReadOptions::new().on_progress(move |fraction| seen.lock().unwrap().push(fraction))).unwrap();
+    let scan =
+        read(&paths, &ReadOptions::new().on_progress(move |fraction| seen.lock().unwrap().push(fraction)))
+            .unwrap();
     assert_points(&scan, &[&points[..20_000], &[[1.0, 2.0, 3.0], NOWHERE], &points[20_000..]].concat());
-    assert_eq!(scan.sources().iter().map(|source| source.records()).collect::<Vec<_>>(), [0..20_000, 20_000..20_002, 20_002..60_002]);
+    assert_eq!(
+        scan.sources().iter().map(|source| source.records()).collect::<Vec<_>>(),
+        [0..20_000, 20_000..20_002, 20_002..60_002]
+    );
     let normals = scan.normals().unwrap();
-    assert_eq!((normals.len(), normals[0], normals[20_000], normals[60_001]), (60_002, [0.0; 3], [0.0, 0.0, 1.0], [0.0; 3]));
+    assert_eq!(
+        (normals.len(), normals[0], normals[20_000], normals[60_001]),
+        (60_002, [0.0; 3], [0.0, 0.0, 1.0], [0.0; 3])
+    );
     let fractions = fractions.lock().unwrap();
     assert!(fractions.len() > 3 && fractions.is_sorted() && fractions.last() == Some(&1.0), "{fractions:?}");
 
@@ -80,7 +90,11 @@ fn what_is_no_cloud_is_named() {
     assert_refused("pointer.laz", "version https://git-lfs.github.com/spec/v1\nsize 1\n", &["Git LFS"]);
     assert_refused("page.ply", "<!DOCTYPE html>\n1 2 3\n", &["web page"]);
     let mut random = Random(3);
-    assert_refused("noise.las", (0..4000).map(|_| random.below(256) as u8).collect::<Vec<_>>(), &["LAS", "damaged"]);
+    assert_refused(
+        "noise.las",
+        (0..4000).map(|_| random.below(256) as u8).collect::<Vec<_>>(),
+        &["LAS", "damaged"],
+    );
 }
 
 #[test]
@@ -96,17 +110,30 @@ fn damaged_gzip_is_refused() {
 
 #[test]
 fn limits_are_kept() {
-    let too_large = |name: &str, bytes: Vec<u8>, words: &str| match try_read(name, bytes, &ReadOptions::new()) {
+    let too_large = |name: &str, bytes: Vec<u8>, words: &str| match try_read(name, bytes, &ReadOptions::new())
+    {
         Err(error @ ReadError::TooLarge { .. }) => assert!(error.to_string().contains(words), "{error}"),
         other => panic!("{name}: {:?}", other.map(|scan| scan.points().len())),
     };
     too_large("line.xyz", format!("1 2 3\n{}\n", "1 ".repeat(600_000)).into(), "line 2");
     too_large("only-line.xyz", "1 ".repeat(600_000).into(), "line 1");
-    too_large("header.ply", format!("ply\n{}", format!("comment {:1000}\n", "").repeat(17_000)).into(), "header");
+    too_large(
+        "header.ply",
+        format!("ply\n{}", format!("comment {:1000}\n", "").repeat(17_000)).into(),
+        "header",
+    );
     // Behind gzip the size of the data is unknown, so only the limit on points can refuse the claim at once.
-    too_large("points.ply.gz", gzip(&ply::file("ascii", &ply::xyz(5_000_000_000u64), &ply::items(&cloud(30_000)))), "limit");
+    too_large(
+        "points.ply.gz",
+        gzip(&ply::file("ascii", &ply::xyz(5_000_000_000u64), &ply::items(&cloud(30_000)))),
+        "limit",
+    );
 
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
     encoder.write_all(&[0; 1 << 20]).unwrap();
-    too_large("bomb.ply.gz", [gzip(&binary(&cloud(3))), encoder.finish().unwrap().repeat(1000)].concat(), "expands");
+    too_large(
+        "bomb.ply.gz",
+        [gzip(&binary(&cloud(3))), encoder.finish().unwrap().repeat(1000)].concat(),
+        "expands",
+    );
 }

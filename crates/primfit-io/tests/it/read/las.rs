@@ -11,7 +11,8 @@ fn map_points(count: usize) -> Vec<Point> {
 
 fn file(minor: u8, format: u8, compressed: bool, records: Vec<Vlr>, points: &[Point]) -> Vec<u8> {
     let mut builder = Builder::from((1, minor));
-    builder.point_format = point::Format { is_compressed: compressed, extra_bytes: 2, ..point::Format::new(format).unwrap() };
+    builder.point_format =
+        point::Format { is_compressed: compressed, extra_bytes: 2, ..point::Format::new(format).unwrap() };
     let [x, y, z] = [5e5, 4e6, 0.0].map(|offset| Transform { scale: 0.0625, offset });
     builder.transforms = Vector { x, y, z };
     *(if minor == 4 { &mut builder.evlrs } else { &mut builder.vlrs }) = records;
@@ -20,7 +21,19 @@ fn file(minor: u8, format: u8, compressed: bool, records: Vec<Vlr>, points: &[Po
     for &[x, y, z] in points {
         let (gps_time, color) = (layout.has_gps_time.then_some(x), layout.has_color.then(Default::default));
         let (nir, waveform) = (layout.has_nir.then_some(1), layout.has_waveform.then(Default::default));
-        writer.write_point(::las::Point { x, y, z, gps_time, color, nir, waveform, extra_bytes: vec![1, 2], ..Default::default() }).unwrap();
+        writer
+            .write_point(::las::Point {
+                x,
+                y,
+                z,
+                gps_time,
+                color,
+                nir,
+                waveform,
+                extra_bytes: vec![1, 2],
+                ..Default::default()
+            })
+            .unwrap();
     }
     writer.into_inner().unwrap().into_inner()
 }
@@ -36,7 +49,9 @@ fn data_start(bytes: &[u8]) -> usize {
 #[test]
 fn every_version_and_point_format() {
     let points = map_points(20);
-    for (minor, format) in [(0, 0), (1, 1), (2, 2), (2, 3), (3, 4), (3, 5), (4, 1), (4, 6), (4, 7), (4, 8), (4, 9), (4, 10)] {
+    for (minor, format) in
+        [(0, 0), (1, 1), (2, 2), (2, 3), (3, 4), (3, 5), (4, 1), (4, 6), (4, 7), (4, 8), (4, 9), (4, 10)]
+    {
         // The writer cannot compress waveforms.
         for compressed in [false, !matches!(format, 4 | 5 | 9 | 10)] {
             let scan = scan("tile.las", file(minor, format, compressed, Vec::new(), &points));
@@ -70,13 +85,17 @@ fn many_chunks_with_or_without_their_table() {
 fn copc_has_chunks_of_any_size() {
     let points = map_points(30);
     let plain = file(4, 6, false, Vec::new(), &points);
-    let vlr = laz::LazVlrBuilder::default().with_point_format(6, 2).unwrap().with_variable_chunk_size().build();
+    let vlr =
+        laz::LazVlrBuilder::default().with_point_format(6, 2).unwrap().with_variable_chunk_size().build();
     let mut description = Vec::new();
     vlr.write_to(&mut description).unwrap();
     let mut bytes = plain[..375].to_vec();
     for (user, id, data) in [("copc", 1u16, vec![0; 160]), ("laszip encoded", 22204, description)] {
         let user = format!("\0\0{user:\0<16}");
-        bytes.extend([user.as_bytes(), &id.to_le_bytes(), &(data.len() as u16).to_le_bytes(), &[0; 32], &data].concat());
+        bytes.extend(
+            [user.as_bytes(), &id.to_le_bytes(), &(data.len() as u16).to_le_bytes(), &[0; 32], &data]
+                .concat(),
+        );
     }
     let start = bytes.len();
     bytes[96..105].copy_from_slice(&[&(start as u32).to_le_bytes()[..], &[2, 0, 0, 0, 0x86]].concat());
@@ -95,7 +114,17 @@ fn copc_has_chunks_of_any_size() {
 #[test]
 fn coordinate_systems_and_units() {
     let with = |minor: u8, records| scan("placed.las", file(minor, 0, false, records, &map_points(3)));
-    let keys = |rows: &[[u16; 4]]| projection(34735, [&[[1, 1, 0, 3]], rows].concat().as_flattened().iter().flat_map(|n| n.to_le_bytes()).collect::<Vec<_>>());
+    let keys = |rows: &[[u16; 4]]| {
+        projection(
+            34735,
+            [&[[1, 1, 0, 3]], rows]
+                .concat()
+                .as_flattened()
+                .iter()
+                .flat_map(|n| n.to_le_bytes())
+                .collect::<Vec<_>>(),
+        )
+    };
     let coded = with(2, keys(&[[1024, 0, 1, 1], [3072, 0, 1, 2263], [3076, 0, 1, 9003]]));
     let source = &coded.sources()[0];
     assert_eq!((source.coordinate_system(), source.unit()), (Some("EPSG:2263"), Some("US survey foot")));
@@ -105,7 +134,10 @@ fn coordinate_systems_and_units() {
     let written = with(4, projection(2112, format!("{grid}\0")));
     let source = &written.sources()[0];
     assert_eq!((source.coordinate_system(), source.metres_per_unit()), (Some(grid), Some(0.3048)));
-    assert_warns(&with(4, projection(2112, format!(r#"COMPD_CS["C",{grid},VERT_CS["V",UNIT["metre",1]]]"#))), "z of metre");
+    assert_warns(
+        &with(4, projection(2112, format!(r#"COMPD_CS["C",{grid},VERT_CS["V",UNIT["metre",1]]]"#))),
+        "z of metre",
+    );
 }
 
 #[test]

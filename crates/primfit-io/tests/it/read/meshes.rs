@@ -9,29 +9,55 @@ fn lines<T>(items: &[T], line: impl Fn(&T) -> String) -> String {
 }
 
 fn obj() -> String {
-    format!("# part\nmtllib a.mtl\n{}vt 0 0\ng top\nf 1/1 2/1 \\\n3/1\nf -5 -3 -2\nf 1 4 5 # side\n", lines(&VERTICES, |[x, y, z]| format!("v {x} {y} {z} 1 0 0")))
+    format!(
+        "# part\nmtllib a.mtl\n{}vt 0 0\ng top\nf 1/1 2/1 \\\n3/1\nf -5 -3 -2\nf 1 4 5 # side\n",
+        lines(&VERTICES, |[x, y, z]| format!("v {x} {y} {z} 1 0 0"))
+    )
 }
 
 fn off(keyword: &str) -> String {
-    format!("{keyword}5 3 0\n{}\n# faces\n{}", lines(&VERTICES, |[x, y, z]| format!("{x} {y} {z}")), lines(&FACES, |[a, b, c]| format!("3 {a} {b} {c} 255 0 0")))
+    format!(
+        "{keyword}5 3 0\n{}\n# faces\n{}",
+        lines(&VERTICES, |[x, y, z]| format!("{x} {y} {z}")),
+        lines(&FACES, |[a, b, c]| format!("3 {a} {b} {c} 255 0 0"))
+    )
 }
 
 fn ascii_stl() -> String {
-    let corners = |face: &[usize; 3]| lines(&face.map(|at| VERTICES[at]), |[x, y, z]| format!("  vertex {x:e} {y:e} {z:e}"));
-    format!("solid a vertex\n{}endsolid a\n", lines(&FACES, |face| format!("facet normal 0 0 0\n outer loop\n{} endloop\nendfacet", corners(face))))
+    let corners = |face: &[usize; 3]| {
+        lines(&face.map(|at| VERTICES[at]), |[x, y, z]| format!("  vertex {x:e} {y:e} {z:e}"))
+    };
+    format!(
+        "solid a vertex\n{}endsolid a\n",
+        lines(&FACES, |face| format!("facet normal 0 0 0\n outer loop\n{} endloop\nendfacet", corners(face)))
+    )
 }
 
 fn binary_stl() -> Vec<u8> {
     let mut bytes = format!("{:80}\x03\0\0\0", "solid, as many binary files start").into_bytes();
     for face in FACES {
-        bytes.extend([0; 12].into_iter().chain(face.into_iter().flat_map(|at| VERTICES[at]).flat_map(|value| (value as f32).to_le_bytes())).chain([0; 2]));
+        bytes.extend(
+            [0; 12]
+                .into_iter()
+                .chain(
+                    face.into_iter()
+                        .flat_map(|at| VERTICES[at])
+                        .flat_map(|value| (value as f32).to_le_bytes()),
+                )
+                .chain([0; 2]),
+        );
     }
     bytes
 }
 
 fn ply(format: &str, faces: [[usize; 3]; 3]) -> Vec<u8> {
-    let face = |face: [usize; 3]| [&[("short", 1.0), ("uchar", 3.0)], &face.map(|at| ("int", at as f64))[..]].concat();
-    let header = format!("element face 3\nproperty short flags\nproperty list uchar int vertex_indices\n{}", ply::xyz(5));
+    let face = |face: [usize; 3]| {
+        [&[("short", 1.0), ("uchar", 3.0)], &face.map(|at| ("int", at as f64))[..]].concat()
+    };
+    let header = format!(
+        "element face 3\nproperty short flags\nproperty list uchar int vertex_indices\n{}",
+        ply::xyz(5)
+    );
     ply::file(format, &header, &[faces.map(face).to_vec(), ply::items(&VERTICES)].concat())
 }
 
@@ -42,14 +68,24 @@ fn sampled(name: &str, bytes: impl AsRef<[u8]>, samples: usize) -> Scan {
 #[test]
 fn every_format_gives_the_same_samples_or_the_vertices() {
     let reference = sampled("part.obj", obj(), 400);
-    let mut files = vec![obj().into_bytes(), off("OFF\n").into(), off("OFF").into(), ascii_stl().into(), ascii_stl().to_uppercase().into(), binary_stl()];
+    let mut files = vec![
+        obj().into_bytes(),
+        off("OFF\n").into(),
+        off("OFF").into(),
+        ascii_stl().into(),
+        ascii_stl().to_uppercase().into(),
+        binary_stl(),
+    ];
     files.extend(ply::FORMATS.map(|format| ply(format, FACES)));
     for bytes in files.iter().flat_map(|bytes| [bytes.clone(), gzip(bytes)]) {
         let scan = sampled("part", &bytes, 400);
         assert_points(&scan, reference.points());
         assert_warns(&scan, "--mesh-vertices");
         let source = &scan.sources()[0];
-        assert_eq!((source.faces(), source.records(), source.bounds()), (3, 0..3, Some([[0.0; 3], [3.0, 1.0, 2.0]])));
+        assert_eq!(
+            (source.faces(), source.records(), source.bounds()),
+            (3, 0..3, Some([[0.0; 3], [3.0, 1.0, 2.0]]))
+        );
         let vertices = try_read("part", &bytes, &ReadOptions::new().mesh_vertices(true)).unwrap();
         assert_points(&vertices, &VERTICES);
         assert_eq!(vertices.sources()[0].records(), 0..5);
@@ -59,7 +95,11 @@ fn every_format_gives_the_same_samples_or_the_vertices() {
 #[test]
 fn samples_are_even_and_label_their_faces() {
     let folder = TempDir::new().unwrap();
-    let paths = [save(&folder, "a.xyz", "7 7 7\n"), save(&folder, "b.obj", obj() + "f 1 1 2\n"), save(&folder, "c.xyz", "8 8 8\n")];
+    let paths = [
+        save(&folder, "a.xyz", "7 7 7\n"),
+        save(&folder, "b.obj", obj() + "f 1 1 2\n"),
+        save(&folder, "c.xyz", "8 8 8\n"),
+    ];
     let scan = read(&paths, &ReadOptions::new().mesh_samples(4000)).unwrap();
     let (points, normals) = (&scan.points()[1..4001], &scan.normals().unwrap()[1..4001]);
     for (point, normal) in points.iter().zip(normals) {
@@ -67,23 +107,43 @@ fn samples_are_even_and_label_their_faces() {
         assert!(point[2] == 0.0 || point[0] == 0.0 && point[1] + point[2] / 2.0 <= 1.0);
     }
     for cell in 0..12 {
-        let inside = points.iter().filter(|[x, y, z]| *z == 0.0 && (2.0 * x) as i32 + 6 * (2.0 * y) as i32 == cell).count();
+        let inside = points
+            .iter()
+            .filter(|[x, y, z]| *z == 0.0 && (2.0 * x) as i32 + 6 * (2.0 * y) as i32 == cell)
+            .count();
         assert!(inside.abs_diff(250) <= 8, "{inside} samples in cell {cell}");
     }
     // The corner of the plate that gets another label is outvoted.
-    let labels: Vec<_> = scan.points().iter().map(|&[x, _, z]| if z > 0.0 { x as i32 } else if x > 2.9 { 4 } else { 5 }).collect();
+    let labels: Vec<_> = scan
+        .points()
+        .iter()
+        .map(|&[x, _, z]| {
+            if z > 0.0 {
+                x as i32
+            } else if x > 2.9 {
+                4
+            } else {
+                5
+            }
+        })
+        .collect();
     assert_eq!(*scan.record_labels(&labels), [7, 5, 5, 0, -1, 8]);
 }
 
 #[test]
 fn concave_polygons_and_strips() {
-    let ell = sampled("ell.obj", "v 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nv 2 0 0\nf 6 1 2 3 4 5\n", 900);
+    let ell =
+        sampled("ell.obj", "v 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nv 2 0 0\nf 6 1 2 3 4 5\n", 900);
     assert!(ell.points().iter().all(|&[x, y, _]| x <= 1.0 || y <= 1.0));
     assert!(ell.points().iter().filter(|point| point[1] > 1.0).count().abs_diff(300) < 10);
 
     let strip = [8.0, 1.0, 2.0, 0.0, 3.0, -1.0, 0.0, 3.0, 4.0].map(|value| ("int", value)).to_vec();
     let header = ply::xyz(5) + "element tristrips 1\nproperty list int int vertex_indices\n";
-    let scan = sampled("strips.ply", ply::file("ascii", &header, &[ply::items(&VERTICES), vec![strip]].concat()), 400);
+    let scan = sampled(
+        "strips.ply",
+        ply::file("ascii", &header, &[ply::items(&VERTICES), vec![strip]].concat()),
+        400,
+    );
     assert_eq!(scan.points().iter().filter(|point| point[2] == 0.0).count(), 300);
 }
 
@@ -91,7 +151,13 @@ fn concave_polygons_and_strips() {
 fn vertices_without_faces_are_a_cloud() {
     let points = cloud(6);
     let pair = |point: &Point| format!("vn {:?}\nv {point:?}", normal(point)).replace(['[', ']', ','], "");
-    for bytes in [lines(&points, pair), format!("NOFF\n6 0 0\n{}", lines(&points, |point| format!("{point:?} {:?}", normal(point)).replace(['[', ']', ','], "")))] {
+    for bytes in [
+        lines(&points, pair),
+        format!(
+            "NOFF\n6 0 0\n{}",
+            lines(&points, |point| format!("{point:?} {:?}", normal(point)).replace(['[', ']', ','], ""))
+        ),
+    ] {
         let scan = scan("cloud", bytes);
         assert_points(&scan, &points);
         assert_normals(&scan, &points);

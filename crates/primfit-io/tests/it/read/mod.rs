@@ -86,7 +86,9 @@ fn assert_close(scan: &Scan, expected: &[Point], tolerance: f64) {
     let name = scan.sources()[0].path().display();
     assert_eq!(scan.points().len(), expected.len(), "{name}");
     for (index, (found, expected)) in scan.points().iter().zip(expected).enumerate() {
-        let agree = (0..3).all(|i| (found[i] - expected[i]).abs() <= tolerance || found[i].is_nan() && expected[i].is_nan());
+        let agree = (0..3).all(|i| {
+            (found[i] - expected[i]).abs() <= tolerance || found[i].is_nan() && expected[i].is_nan()
+        });
         assert!(agree, "{name}: point {index} is {found:?}, not {expected:?}");
     }
 }
@@ -103,7 +105,11 @@ fn assert_normals(scan: &Scan, points: &[Point]) {
 
 #[track_caller]
 fn assert_warns(scan: &Scan, words: &str) {
-    assert!(scan.warnings().iter().any(|warning| warning.contains(words)), "{:?} lacks {words:?}", scan.warnings());
+    assert!(
+        scan.warnings().iter().any(|warning| warning.contains(words)),
+        "{:?} lacks {words:?}",
+        scan.warnings()
+    );
 }
 
 /// Cut short anywhere before `end`, plain or gzipped, the file is refused.

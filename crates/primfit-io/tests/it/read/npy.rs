@@ -3,7 +3,11 @@ use super::*;
 fn file(descr: &str, fortran: bool, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
     let order = if fortran { "True" } else { "False" };
     let header = format!("{{'descr': {descr}, 'fortran_order': {order}, 'shape': ({shape}), }}   \n");
-    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()].concat().into_iter().chain(data).collect()
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()]
+        .concat()
+        .into_iter()
+        .chain(data)
+        .collect()
 }
 
 #[test]
@@ -17,20 +21,32 @@ fn types_orders_and_shapes() {
         file("'<f8'", true, "20, 3", by_column()),
         file("'<f8'", false, "3, 20", by_column()),
         file("'<f8'", true, "3, 20", by_row()),
-        file("'>f4'", false, "20L, 3L", points.iter().flatten().flat_map(|&value| (value as f32).to_be_bytes())),
+        file(
+            "'>f4'",
+            false,
+            "20L, 3L",
+            points.iter().flatten().flat_map(|&value| (value as f32).to_be_bytes()),
+        ),
         file("[('xyz', '<f8', (3,))]", false, "20,", by_row()),
     ] {
         assert_points(&scan("array.npy", &bytes), &points);
         assert_cuts_refused("cut.npy", &bytes, bytes.len());
     }
-    assert_points(&scan("half.npy", file("'<f2'", false, "1, 3", [0, 0x3c, 0, 0xc1, 0, 0x02])), &[[1.0, -2.5, 2f64.powi(-15)]]);
+    assert_points(
+        &scan("half.npy", file("'<f2'", false, "1, 3", [0, 0x3c, 0, 0xc1, 0, 0x02])),
+        &[[1.0, -2.5, 2f64.powi(-15)]],
+    );
     assert_points(&scan("whole.npy", file("'|i1'", false, "1, 3", [1, 255, 3])), &[[1.0, -1.0, 3.0]]);
 }
 
 #[test]
 fn normals_and_named_fields() {
     let points = cloud(20);
-    let six = points.iter().flat_map(|point| [point.map(|value| value as f32), normal(point)]).flatten().flat_map(f32::to_le_bytes);
+    let six = points
+        .iter()
+        .flat_map(|point| [point.map(|value| value as f32), normal(point)])
+        .flatten()
+        .flat_map(f32::to_le_bytes);
     assert_normals(&scan("six.npy", file("'<f4'", false, "20, 6", six)), &points);
     let records = points.iter().flat_map(|&[x, y, z]| [0.0, z, y, x]).flat_map(f64::to_le_bytes);
     let descr = "[('tag', '<U2'), ('z', '<f8'), ('y', '<f8'), ('x', '<f8')]";

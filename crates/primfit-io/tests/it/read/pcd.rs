@@ -4,7 +4,9 @@ use super::*;
 fn lzf(data: &[u8]) -> Vec<u8> {
     let (mut out, mut at) = (Vec::new(), 0);
     while at < data.len() {
-        let run = |back: usize| (at..data.len().min(at + 264)).take_while(|&i| at >= back && data[i] == data[i - back]).count();
+        let run = |back: usize| {
+            (at..data.len().min(at + 264)).take_while(|&i| at >= back && data[i] == data[i - back]).count()
+        };
         let (length, back) = [1, 4000].map(|back| (run(back), back - 1)).into_iter().max().unwrap();
         if length < 3 {
             let literal = &data[at..data.len().min(at + 1 + at % 32)];
@@ -33,7 +35,16 @@ fn file(data: &str, points: &[Point]) -> Vec<u8> {
     let fields = |point: &Point| {
         let [nx, ny, nz] = normal(point).map(|value| value.to_le_bytes().to_vec());
         let single = |value: f64| (value as f32).to_le_bytes().to_vec();
-        [vec![0; 6], point[0].to_le_bytes().to_vec(), single(point[1]), single(point[2]), vec![0; 4], nx, ny, nz]
+        [
+            vec![0; 6],
+            point[0].to_le_bytes().to_vec(),
+            single(point[1]),
+            single(point[2]),
+            vec![0; 4],
+            nx,
+            ny,
+            nz,
+        ]
     };
     match data {
         "ascii" => points.iter().for_each(|point @ [x, y, z]| {
@@ -43,9 +54,14 @@ fn file(data: &str, points: &[Point]) -> Vec<u8> {
         "binary" => bytes.extend(points.iter().flat_map(fields).flatten()),
         _ => {
             let records: Vec<_> = points.iter().map(fields).collect();
-            let columns: Vec<u8> = [0, 1, 2, 3, 5, 6, 7].iter().flat_map(|&at| records.iter().flat_map(move |record| &record[at])).copied().collect();
+            let columns: Vec<u8> = [0, 1, 2, 3, 5, 6, 7]
+                .iter()
+                .flat_map(|&at| records.iter().flat_map(move |record| &record[at]))
+                .copied()
+                .collect();
             let packed = lzf(&columns);
-            bytes.extend([packed.len(), columns.len()].map(|size| (size as u32).to_le_bytes()).as_flattened());
+            bytes
+                .extend([packed.len(), columns.len()].map(|size| (size as u32).to_le_bytes()).as_flattened());
             bytes.extend(packed);
         }
     }
@@ -56,7 +72,9 @@ const ENCODINGS: [&str; 3] = ["ascii", "binary", "binary_compressed"];
 
 #[test]
 fn every_encoding_organised_with_gaps() {
-    for (data, mut points) in ENCODINGS.into_iter().flat_map(|data| [(data, cloud(10)), (data, cloud(1000).repeat(30))]) {
+    for (data, mut points) in
+        ENCODINGS.into_iter().flat_map(|data| [(data, cloud(10)), (data, cloud(1000).repeat(30))])
+    {
         assert_normals(&scan("whole.pcd", file(data, &points)), &points);
         points[3..6].fill(NOWHERE);
         let scan = scan("frame.pcd", file(data, &points));
@@ -76,7 +94,10 @@ fn damage_is_refused() {
         let whole = file(data, &cloud(10));
         assert_cuts_refused("cut.pcd", &whole, whole.len() - if data == "ascii" { 16 } else { 0 });
         let header = whole.windows(5).position(|word| word == b"DATA ").unwrap();
-        let edit = |from: &str, to: &str| [str::from_utf8(&whole[..header]).unwrap().replace(from, to).as_bytes(), &whole[header..]].concat();
+        let edit = |from: &str, to: &str| {
+            [str::from_utf8(&whole[..header]).unwrap().replace(from, to).as_bytes(), &whole[header..]]
+                .concat()
+        };
         assert_refused("grid.pcd", edit("POINTS 10", "POINTS 12"), &["header", "WIDTH"]);
         assert_refused("size.pcd", edit("SIZE 2 8", "SIZE 2 7"), &["header", "\"x\""]);
         let claim = edit("WIDTH 5\nHEIGHT 2\nVIEWPOINT 1 2 3 0 1 0 0\nPOINTS 10", "POINTS 3000000000");

@@ -4,7 +4,8 @@ pub(super) const FORMATS: [&str; 3] = ["ascii", "binary_little_endian", "binary_
 
 /// A file of the given header lines and items, each value with the name of its type.
 pub(super) fn file(format: &str, header: &str, items: &[Vec<(&str, f64)>]) -> Vec<u8> {
-    let mut bytes = format!("ply\nformat {format} 1.0\ncomment end_header\n{header}end_header\n").into_bytes();
+    let mut bytes =
+        format!("ply\nformat {format} 1.0\ncomment end_header\n{header}end_header\n").into_bytes();
     for item in items {
         for &(kind, value) in item {
             let mut raw = match kind {
@@ -35,7 +36,10 @@ pub(super) fn items(points: &[Point]) -> Vec<Vec<(&'static str, f64)>> {
 
 #[test]
 fn any_types_and_order_among_other_elements() {
-    for (format, count, list) in FORMATS.into_iter().flat_map(|format| [(format, 9, true), (format, 9, false), (format, 20_000, false)]) {
+    for (format, count, list) in FORMATS
+        .into_iter()
+        .flat_map(|format| [(format, 9, true), (format, 9, false), (format, 20_000, false)])
+    {
         let points: Vec<Point> = cloud(count).iter().map(|&[x, y, z]| [x + 5e6, y, z.round()]).collect();
         let header = format!(
             "element camera 1\nproperty list uchar int ids\nelement vertex {count}\nproperty uchar red\nproperty int16 z\n{}\
@@ -46,7 +50,12 @@ fn any_types_and_order_among_other_elements() {
         let vertex = |point: &Point| {
             let ([x, y, z], [nx, ny, nz]) = (*point, normal(point).map(f64::from));
             let views: &[_] = if list { &[("uchar", 2.0), ("short", 7.0), ("short", 8.0)] } else { &[] };
-            [&[("uchar", 10.0), ("short", z)], views, &[("float", nz), ("float", ny), ("float", nx), ("float", y), ("double", x)]].concat()
+            [
+                &[("uchar", 10.0), ("short", z)],
+                views,
+                &[("float", nz), ("float", ny), ("float", nx), ("float", y), ("double", x)],
+            ]
+            .concat()
         };
         let mut items = vec![vec![("uchar", 1.0), ("int", 4.0)]];
         items.extend(points.iter().map(vertex).chain([vec![("int", 0.0)], vec![("int", 1.0)]]));
@@ -81,6 +90,10 @@ fn damage_is_refused() {
         assert_warns(&scan("more.ply", file(format, &xyz(8), &points)), "more after");
     }
     assert_refused("no-z.ply", file("ascii", &xyz(9).replace(" z", " w"), &points), &["header", "x y w"]);
-    assert_refused("type.ply", file("ascii", &xyz(9).replace("float y", "real y"), &points), &["line 6", "unknown type"]);
+    assert_refused(
+        "type.ply",
+        file("ascii", &xyz(9).replace("float y", "real y"), &points),
+        &["line 6", "unknown type"],
+    );
     assert_refused("start.ply", &file("ascii", &xyz(9), &points)[1..], &["damaged"]);
 }
