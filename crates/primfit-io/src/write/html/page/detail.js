@@ -47,9 +47,11 @@ function figures(shape, model) {
   const { extent, uncertainty } = face;
   const decimals = decimalsOf(shape);
   const spread = (value, unit = "") => value >= 0 && value !== null && element("span", { className: "muted", title: "Standard uncertainty" }, ` ± ${significant(value, 2)}${unit}`);
-  const length = (name, value, u) => value >= 0 && term(name, fixed(value, decimals), spread(u), withUnit("", model));
-  const angle = (name, value, u, digits = 0) => value >= 0 && term(name, `${fixed(value, digits)}°`, spread(u, "°"));
-  const vector = (name, value, digits, ...u) => value && term(name, value.map((x) => fixed(x, digits)).join(",  "), spread(...u));
+  // A size is known more finely than one point is, so it gets the digits of its uncertainty.
+  const digits = (u) => (u > 0 ? Math.min(Math.max(1 - Math.floor(Math.log10(u)), 0), decimals + 3) : decimals);
+  const length = (name, value, u) => value >= 0 && term(name, fixed(value, digits(u)), spread(u), withUnit("", model));
+  const angle = (name, value, u, places = 0) => value >= 0 && term(name, `${fixed(value, places)}°`, spread(u, "°"));
+  const vector = (name, value, places, ...u) => value && term(name, value.map((x) => fixed(x, places)).join(",  "), spread(...u));
   const position = uncertainty.position && Math.hypot(...uncertainty.position);
   return element("dl", { className: "figures" },
     length("Diameter", 2 * face.radius, 2 * uncertainty.radius),
