@@ -1,3 +1,4 @@
 //! The tests of reading and writing, as one binary.
 
 mod read;
+mod write;
