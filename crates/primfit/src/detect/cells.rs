@@ -19,6 +19,10 @@ pub(super) struct Cell {
     pub count: u32,
     /// The side of a patch of `CELL` points here: five or six times the spacing.
     pub scale: f32,
+    /// The standard deviation of its points about their own plane; infinite if they are too few to tell.
+    pub thickness: f32,
+    /// The least noise worth telling from none here.
+    pub least_noise: f32,
 }
 
 impl Cell {

@@ -3,7 +3,9 @@
 use glam::{DVec3, Vec3};
 
 use super::cells::Cells;
-use super::patch::BAND;
+use super::patch::{BAND, Patch};
+use super::statistics::quantile;
+use super::tune;
 use super::sample::{Place, Sample};
 use super::worker::Workers;
 use crate::surface::{Limits, Model};
@@ -19,6 +21,8 @@ pub(super) struct Context<'a> {
     pub limits: Limits,
     /// About the least noise in the cloud.
     pub noise: f32,
+    /// The same, as far as patches have borne it out.
+    pub proven_noise: f32,
     pub workers: Workers,
 }
 
@@ -33,6 +37,7 @@ impl<'a> Context<'a> {
             gap: options.gap.map(working),
             limits: Limits::new(options, cells.unit),
             noise: cells.noise,
+proven_noise: 0.0,
             workers: Workers::default(),
         }
     }
@@ -42,12 +47,33 @@ impl<'a> Context<'a> {
         self.tolerance.unwrap_or(BAND * noise)
     }
 
-    /// The least noise worth telling from none, for a patch of this `size` around `sample`:
-    /// what `f32` resolves over that size, and a trifle beside the spacing.
+    /// The least noise worth telling from none, for a patch of this `size` around `sample`: what
+    /// `f32` resolves over that size, what the cells allow, and a fraction of the cloud's noise.
     pub(super) fn least_noise(&self, sample: &Sample, size: f32) -> f32 {
         let places = sample.places();
-        let scales = [0, 1, 2].map(|i| self.cells.get(places[i * places.len() / 3].0).scale);
-        (1e-4 * scales.into_iter().fold(f32::MAX, f32::min)).max(2e-6 * size)
+        let mut least = [1, 3, 5].map(|i| self.cells.get(places[i * places.len() / 6].0).least_noise);
+        quantile(&mut least, 0.5).max(2e-6 * size).max(tune!("floor", 0.3) * self.proven_noise)
+    }
+
+    /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be
+    /// seen to lie on both faces.
+    pub(super) fn is_precise(&self, cell: u32) -> bool {
+        self.proven_noise < tune!("precise", 0.015) * self.cells.get(cell).scale
+    }
+
+    /// Takes the cloud's noise from the patches found so far.
+    pub(super) fn learn_noise(&mut self, patches: &[Patch]) {
+        let mut grains: Vec<(f32, usize)> = patches.iter().take(256).map(|patch| (patch.grain.min(patch.fit.noise), patch.count)).collect();
+        grains.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut rest = grains.iter().map(|grain| grain.1).sum::<usize>() / 4;
+        for (grain, count) in grains {
+            if count > rest {
+                // The thinnest cells keep one thick patch, found first, from blurring all the others.
+                self.proven_noise = grain.min(self.cells.noise);
+                return;
+            }
+            rest -= count;
+        }
     }
 
     pub(super) fn min_points(&self, kind: Kind) -> usize {

@@ -38,7 +38,8 @@ impl Marks {
 struct Visit {
     cell: u32,
     band: Band,
-    /// The points of the band that hang together with the start.
+ askew: bool,
+ /// The points of the band that hang together with the start.
     reached: u32,
     /// Those of them that the flood has gone on from.
     spent: u32,
@@ -55,6 +56,10 @@ pub(super) struct Tally {
     pub free: usize,
     /// How many other points around them lie within three times the tolerance.
     pub shell: usize,
+ /// How many of those are free.
+ pub free_shell: usize,
+ /// How many of its own lie in cells that stand at an angle to it.
+ pub askew: usize,
     /// The noise within single cells.
     pub grain: f32,
     /// Whether it stopped at its limit.
@@ -88,9 +93,12 @@ impl Flood {
             let gap = context.gap.unwrap_or((tune!("gap", GAP) * cell.scale).max(BAND * noise));
             // Noise that grows with range is followed, slowly, through cells that lie wholly on the surface.
             let inside = band.inside.count_ones();
-            let own = if inside >= 8 && 8 * inside >= 7 * cell.count { (band.scatter / (inside - 1) as f32).sqrt() } else { 0.0 };
-            let noise = (noise + if own > 0.0 { 0.25 * (own - noise) } else { -0.05 * noise }).max(fit.noise);
-            Visit { cell: index, band, reached: 0, spent: 0, noise, gap, credit: 0 }
+            let scatter = (band.scatter / (inside.max(2) - 1) as f32).sqrt();
+            // A flat cell whose points' distances vary this much stands at an angle to the surface.
+            let askew = scatter > tune!("askew0", 0.075) * cell.scale && scatter > tune!("askew1", 2.5) * cell.thickness;
+            let own = if inside >= 8 && 8 * inside >= 7 * cell.count { scatter.min(1.3 * cell.thickness) } else { 0.0 };
+            let noise = (noise + if own > 0.0 { 0.25 * (own - noise) } else { -0.05 * noise }).max(fit.noise).max(cell.least_noise);
+ Visit { cell: index, band, askew, reached: 0, spent: 0, noise, gap, credit: 0 }
         };
         self.visits.clear();
         self.queue.clear();
@@ -118,7 +126,7 @@ impl Flood {
             found += fresh.count_ones() as usize;
             self.visits[at] = visit;
             // Where the surface only cuts through something else, as many points lie beside it as on it.
-            let sound = visit.band.shell.count_ones() <= visit.reached.count_ones() && visit.reached & free[visit.cell as usize] != 0;
+            let sound = !visit.askew && visit.band.shell.count_ones() <= visit.reached.count_ones() && visit.reached & free[visit.cell as usize] != 0;
             let credit = if sound { CREDIT } else { visit.credit.saturating_sub(1) };
             if fresh == 0 || credit == 0 {
                 continue;
@@ -160,14 +168,16 @@ impl Flood {
         let mut tally = Tally { cut_short, ..Tally::default() };
         let (mut scatter, mut freedom) = (0.0, 0);
         self.parts.clear();
-        for &Visit { cell, band, reached, noise, .. } in &self.visits {
+        for &Visit { cell, band, reached, noise, askew, .. } in &self.visits {
             marks.clear(cell);
             tally.shell += band.shell.count_ones() as usize;
-            if reached != 0 {
+            tally.free_shell += (band.shell & free[cell as usize]).count_ones() as usize;
+if reached != 0 {
+ tally.askew += if askew { reached.count_ones() as usize } else { 0 };
                 self.parts.push(Part { cell, mask: reached, noise });
                 tally.count += reached.count_ones() as usize;
                 tally.free += (reached & free[cell as usize]).count_ones() as usize;
-                if band.shell.count_ones() < reached.count_ones() {
+                if !askew && band.shell.count_ones() < reached.count_ones() {
                     (scatter, freedom) = (scatter + f64::from(band.scatter), freedom + band.inside.count_ones() - 1);
                 }
             }

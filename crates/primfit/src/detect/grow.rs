@@ -18,7 +18,8 @@ const ROUNDS: usize = 24;
 impl Worker {
     /// Refits to an even sample of the last flood: to its free points, unless they are too few.
     fn refit_to_flood(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally, most: usize) -> (Fit, f32) {
-        let (only_free, parts) = (tally.free >= 48, &self.flood.parts);
+        let parts = &self.flood.parts;
+let only_free = tally.free >= 48 && (3 * tally.free > 2 * tally.count || !context.is_precise(parts[0].cell));
         let mask = |part: &Part| if only_free { part.mask & free[part.cell as usize] } else { part.mask };
         self.sample.fill(context.cells, evenly(parts, mask, if only_free { tally.free } else { tally.count }, most));
         self.refit_to_sample(context, fit)
@@ -33,13 +34,13 @@ impl Worker {
     }
 
     /// The patch that grows from `start`, if chance cannot explain it. The flood keeps what it covered.
-    pub(super) fn grow(&mut self, context: &Context, free: &[u32], mut fit: Fit, mut start: Part, random: &mut Random) -> Option<Patch> {
+    pub(super) fn grow(&mut self, context: &Context, free: &[u32], mut fit: Fit, mut start: Part, most_noise: f32, random: &mut Random) -> Option<Patch> {
         let (mut limit, mut most, mut chosen_at) = (FIRST_LIMIT, 0, 0);
         let mut tally = Tally::default();
         for round in 0..ROUNDS {
             tally = self.flood.run(context, free, &mut self.marks, &fit, &[start], limit);
             trace!("  round {round} {:?} noise {:.2e} r {:?} {tally:?}", fit.model.kind, fit.noise as f64 * context.cells.unit, fit.model.radius().map(|r| r * context.cells.unit));
-            if tally.count < fit.model.kind.degrees_of_freedom() + 4 || tally.free < 4 || context.options.is_cancelled() {
+            if tally.count < fit.model.kind.degrees_of_freedom() + 4 || tally.free < 3 || 10 * tally.free < tally.count || context.options.is_cancelled() {
                 return None;
             }
             let stalled = !tally.cut_short && tally.count <= most + most / 50;
@@ -57,7 +58,7 @@ impl Worker {
                 fit = rivals.simplest(&self.sample, tally.count, tally.grain, false)?;
                 chosen_at = tally.count;
             }
-            if !judge::is_thin(&fit, &self.axes, tune!("thin0", 1.5)) {
+            if !judge::is_thin(&fit, &self.axes, tune!("thin0", 1.5)) || fit.noise > most_noise || 3 * tally.askew > tally.count && round > 0 {
                 trace!("  thick");
                 return None;
             }
@@ -67,7 +68,7 @@ impl Worker {
             start = next_start(&self.flood.parts, free);
             limit = if tally.cut_short { limit.saturating_mul(if tally.count > 2000 { 16 } else { 4 }) } else { limit };
         }
-        let patch = Patch { fit, grain: tally.grain, wanted: true, parts: self.flood.parts.clone(), count: tally.count };
+        let patch = Patch { fit, grain: tally.grain, least_noise: 0.0, wanted: true, parts: self.flood.parts.clone(), count: tally.count };
         self.accepts(context, free, &patch, &tally).then_some(patch)
     }
 }

@@ -19,7 +19,7 @@ impl Worker {
     /// Whether `patch`, which the last flood found, is worth keeping.
     pub(super) fn accepts(&mut self, context: &Context, free: &[u32], patch: &Patch, tally: &Tally) -> bool {
         let parameters = patch.fit.model.kind.degrees_of_freedom();
-        if tally.count < parameters + 6 || 8 * tally.free < tally.count {
+        if tally.count < parameters + 6 || 8 * tally.free < tally.count || 5 * tally.askew > tally.count {
             trace!("  few");
             return false;
         }
@@ -81,8 +81,8 @@ impl Worker {
     /// scan lies on many surfaces, and is none of them.
     fn has_area(&mut self, context: &Context, patch: &Patch) -> bool {
         const PROBES: usize = 9;
-        let noise = f64::from(patch.fit.noise);
-        let broad = |axes: Axes| axes.variances[1] > (0.06 * axes.variances[2]).max(4.0 * noise * noise);
+        let noise = f64::from(patch.fit.noise.max(context.proven_noise));
+ let broad = |axes: Axes| axes.variances[1] > (0.06 * axes.variances[2]).max(4.0 * noise * noise);
         let spaced = |count: usize| (0..PROBES).map(move |i| (2 * i + 1) * count / (2 * PROBES));
         let mostly = |sample: &mut super::sample::Sample, neighbours| {
             2 * spaced(sample.len()).filter(|&i| broad(sample.axes_around(i, neighbours))).count() > PROBES

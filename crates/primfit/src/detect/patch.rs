@@ -30,6 +30,8 @@ pub(super) struct Patch {
     pub fit: Fit,
     /// The part of the noise that is there from one point to the next.
     pub grain: f32,
+ /// The least noise that a refit may give it, once its band has been widened to take in lumps.
+ pub least_noise: f32,
     /// Whether it has a kind that the caller wants and keeps to the limits. Other patches are found
     /// too, and dropped at the end, so that their points do not go to shapes that fit them worse.
     pub wanted: bool,

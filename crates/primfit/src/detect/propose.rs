@@ -10,12 +10,14 @@ use super::statistics::{robust_deviation, surprise};
 use super::{Context, tune};
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
 use crate::random::Random;
-use crate::surface::{Limits, Model};
+use crate::surface::Model;
 
 /// Points in a neighbourhood. They fit in one `u128` mask.
 const NEIGHBOURHOOD: usize = 64;
 /// The fewest points that can both fix a surface and confirm it.
-const FEWEST: usize = 7;
+pub(super) const FEWEST: usize = 7;
+/// Free points in a neighbourhood that has a fringe.
+const FRINGE_CORE: usize = 16;
 
 /// The kinds to draw for, in rounds. A round is drawn only if the one before it was promising but not decisive.
 const ROUNDS: [&[Kind]; 3] = [
@@ -90,17 +92,58 @@ impl Gatherer {
         }
         self.nearest.sort_unstable();
         sample.fill(cells, self.nearest.iter().map(|&key| (self.parts[key as u32 as usize >> 5].cell, key as u8 & 31)));
-        total >= FEWEST
+        true
+    }
+
+    /// Whether other patches hold most of the points around the last seed.
+    pub(super) fn is_hemmed_in(&self, context: &Context, sample: &Sample) -> bool {
+        let cells = context.cells;
+        let seen = |part: &&Part| sample.places().iter().take(FRINGE_CORE).any(|place| place.0 == part.cell);
+        let (free, all) = self.parts.iter().filter(seen).fold((0, 0), |(free, all), part| (free + part.mask.count_ones(), all + cells.get(part.cell).count));
+        2 * free < all
+    }
+
+    /// Keeps the nearest of the free points in `sample`, and adds the taken points next to them. A narrow
+    /// face has few points but for those on its edges, which the faces beside it have taken.
+    pub(super) fn add_fringe(&mut self, context: &Context, free: &[u32], sample: &mut Sample) {
+        let cells = context.cells;
+        let mut places: Vec<Place> = Vec::with_capacity(NEIGHBOURHOOD);
+        let seed = sample.places()[0];
+        let reach = f64::from(1.5 * cells.get(seed.0).scale);
+        for i in (0..sample.len().min(FRINGE_CORE)).take_while(|&i| sample.point(i).distance(sample.point(0)) < reach) {
+            let (home, point) = (sample.places()[i].0, sample.point(i));
+            places.push(sample.places()[i]);
+            let mut nearest = [(0.06 * cells.get(home).scale.powi(2), None); 3];
+            for &index in std::iter::once(&home).chain(cells.neighbours.of(home)) {
+                let cell = cells.get(index);
+                let ([x, y, z], from) = (cells.coordinates.of(cell), (point - cell.origin).as_vec3());
+                if from.distance_squared(from.max(cell.low).min(cell.high)) < nearest[2].0 {
+                    for bit in bits(cell.all() & !free[index as usize]) {
+                        let squared = from.distance_squared(glam::vec3(x[bit], y[bit], z[bit]));
+                        if squared < nearest[2].0 {
+                            nearest[2] = (squared, Some((index, bit as u8)));
+                            nearest.sort_unstable_by_key(|near| near.0.to_bits());
+                        }
+                    }
+                }
+            }
+            for place in nearest.into_iter().filter_map(|near| near.1) {
+                if !places.contains(&place) {
+                    places.push(place);
+                }
+            }
+        }
+        sample.fill(cells, places);
     }
 }
 
 /// The best surface that minimal samples find. `effort` is how many rounds to draw whatever they show.
-pub(super) fn propose(context: &Context, sample: &mut Sample, effort: usize, random: &mut Random) -> Option<Proposal> {
+pub(super) fn propose(context: &Context, sample: &mut Sample, effort: usize, within: f32, random: &mut Random) -> Option<Proposal> {
     let axes = sample.axes();
     // The radius of a ball of this spread, over the 1.5 by which a slab through its middle exceeds its share.
     let radius = 0.86 * axes.variances.iter().sum::<f64>().sqrt() as f32;
     let floor = context.least_noise(sample, 0.0);
-    let ceiling = tune!("ceil", 0.25) * radius;
+    let (size, ceiling, radius) = (radius, (tune!("ceil", 0.25) * radius).min(within), radius.min(1.3 * within));
     let mut drawer = Drawer::new(context);
     let mut best: Option<Proposal> = None;
     for round in 0..effort.max(ROUNDS.len()) {
@@ -110,7 +153,7 @@ pub(super) fn propose(context: &Context, sample: &mut Sample, effort: usize, ran
             let model = context.guide(model);
             let score = context.cells.kernels.closeness(&Probe::new(&model), sample.points(), used, floor, ceiling);
             let leader = &mut leaders[usize::from(model.kind != Plane)];
-            if score > leader.0 && model.curvature() * f64::from(radius) < 60.0 {
+            if score > leader.0 && model.curvature() * f64::from(size) < 60.0 {
                 *leader = (score, Some(model));
             }
         };
@@ -189,5 +232,4 @@ fn assess(sample: &mut Sample, model: Model, radius: f32, floor: f32) -> Proposa
     Proposal { fit: Fit { model, noise }, evidence, share: inliers as f32 / distances.len() as f32 }
 }
 
-#[allow(dead_code)]
-fn unused(_: Limits) {}
+

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::cells::bits;
 use super::patch::{Part, Patch};
-use super::propose::propose;
+use super::propose::{FEWEST, Proposal, propose};
+use super::sample::evenly;
 use super::sample::Place;
 use super::worker::Worker;
 use super::{Context, trace, tune};
@@ -69,7 +70,9 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
             context.options.checkpoint("search", 0.8 - 0.5 * (1.0 - 0.5 * done) * 0.5f64.powi(pass.into()))?;
             let attempt = |&seed: &Seed| context.workers.with(cells, |worker| worker.attempt(context, &search.free, seed));
             let outcomes = batch.par_iter().with_max_len(4).map(attempt).collect();
-            let largest = search.take(outcomes, pass);
+            let known = search.patches.len();
+let largest = search.take(outcomes, pass);
+if known < search.patches.len().min(256) { context.learn_noise(&search.patches); }
             // Seeds on one surface do the same work twice, so a batch is as large as makes that rare.
             batch_size = (search.free_count / largest.max(1)).clamp(4, 2 * batch_size).min((waiting.len() / 16).clamp(4, 1024));
         }
@@ -143,19 +146,26 @@ impl Worker {
             }
             if zoom == 0 {
                 covered.extend(well_covered(self.sample.places(), free).map(|part| part.cell));
+                if context.is_precise(seed.cell) && self.gatherer.is_hemmed_in(context, &self.sample) && seed.pass != 2 {
+                    self.gatherer.add_fringe(context, free, &mut self.sample);
+                }
             }
-            let Some(proposal) = propose(context, &mut self.sample, seed.pass as usize + 1, &mut random) else { continue };
+            if self.sample.len() < FEWEST {
+                break;
+            }
+            let Some(proposal) = propose(context, &mut self.sample, seed.pass as usize + 1, f32::INFINITY, &mut random) else { continue };
             trace!("try {} pass {} zoom {zoom} at {:.3} n {}: {:?} evidence {:.0} share {:.2} noise {:.2e}", seed.number, seed.pass, self.sample.point(0) * context.cells.unit + context.cells.origin, self.sample.len(), proposal.fit.model.kind, proposal.evidence, proposal.share, proposal.fit.noise as f64 * context.cells.unit);
             promising |= zoom == 0 && proposal.evidence > tune!("promise", 10.0);
             if proposal.evidence < tune!("evidence", 16.0) {
                 continue;
             }
-            let tolerance = context.tolerance(proposal.fit.noise);
-            let near: Vec<bool> = self.sample.distances(&proposal.fit.model).iter().map(|d| d.abs() <= tolerance).collect();
-            let inliers: Vec<Place> = self.sample.places().iter().zip(near).filter(|(_, near)| *near).map(|(place, _)| *place).collect();
-            let Some(start) = by_cell(&inliers).into_iter().rev().max_by_key(|part| part.mask.count_ones()) else { continue };
-            if let Some(patch) = self.grow(context, free, proposal.fit, start, &mut random) {
+            if let Some(mut patch) = self.follow(context, free, &proposal, f32::INFINITY, &mut random) {
                 trace!("  found {:?} {}", patch.fit.model.kind, patch.count);
+                for _ in 0..3 {
+                    let Some(finer) = self.finer_patch(context, free, &patch, &mut random) else { break };
+                    trace!("  finer {:?} {}", finer.fit.model.kind, finer.count);
+                    patch = finer;
+                }
                 let free = patch.parts.iter().map(|part| (part.mask & free[part.cell as usize]).count_ones() as usize).sum();
                 return Outcome::Found(patch, free);
             }
@@ -163,6 +173,42 @@ impl Worker {
             covered.extend(self.flood.parts.iter().filter(mostly).map(|part| part.cell));
         }
         Outcome::Failed(covered, promising)
+    }
+
+    /// Grows a proposal from the cell that has most of its free inliers in the sample.
+    fn follow(&mut self, context: &Context, free: &[u32], proposal: &Proposal, most_noise: f32, random: &mut Random) -> Option<Patch> {
+        let tolerance = context.tolerance(proposal.fit.noise);
+        let near: Vec<bool> = self.sample.distances(&proposal.fit.model).iter().map(|d| d.abs() <= tolerance).collect();
+        let inliers: Vec<Place> = self.sample.places().iter().zip(near).filter(|(_, near)| *near).map(|(place, _)| *place).collect();
+        self.flood.parts.clear();
+        let start = by_cell(&inliers).into_iter().rev().max_by_key(|part| (part.mask & free[part.cell as usize]).count_ones())?;
+        self.grow(context, free, proposal.fit, start, most_noise, random)
+    }
+
+    /// A fair part of `patch` that lies on a surface of its own with far less noise. Then `patch` is
+    /// several faces taken for one, such as the two sides of a plate. A surface that is merely rough
+    /// has no such part: whatever starts on one of its lumps grows over the whole again.
+    fn finer_patch(&mut self, context: &Context, free: &[u32], patch: &Patch, random: &mut Random) -> Option<Patch> {
+        let most_noise = tune!("finer", 0.45) * patch.fit.noise;
+        self.sample.fill(context.cells, patch.places(6));
+        if most_noise < context.least_noise(&self.sample, 0.0).max(0.7 * context.proven_noise) {
+            return None;
+        }
+        let own = |part: &Part| part.mask & free[part.cell as usize];
+        let total = patch.parts.iter().map(|part| own(part).count_ones() as usize).sum();
+        for seed in evenly(&patch.parts, own, total, tune!("finers", 4.0) as usize) {
+            self.gatherer.gather(context, free, &mut self.marks, seed, 0, &mut self.sample);
+            if self.sample.len() < FEWEST {
+                continue;
+            }
+            let proposal = propose(context, &mut self.sample, 3, patch.fit.noise, random);
+            let Some(proposal) = proposal.filter(|found| found.evidence > 10.0 && found.fit.noise < most_noise) else { continue };
+            let finer = self.follow(context, free, &proposal, 1.3 * most_noise, random);
+            if let Some(finer) = finer.filter(|finer| finer.fit.noise < most_noise && 20 * finer.count > patch.count) {
+                return Some(finer);
+            }
+        }
+        None
     }
 }
 

@@ -3,6 +3,7 @@
 mod curve;
 mod neighbours;
 mod split;
+mod steps;
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -25,7 +26,10 @@ pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) 
     let (mut list, groups, coordinates) = split::split(points, &curve, origin, unit);
     let Curve { index, copies, .. } = curve;
     options.checkpoint("prepare", 0.25)?;
-    let noise = survey(kernels, &mut list, &coordinates);
+    survey(kernels, &mut list, &coordinates);
+    steps::allow_for_steps(kernels, &mut list, &coordinates);
+    let mut thickness: Vec<f32> = list.iter().step_by(list.len().div_ceil(2048)).filter(|cell| cell.count >= 14).map(|cell| cell.thickness).collect();
+    let noise = if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) };
     let neighbours = neighbours::neighbours(kernels, &list, &groups);
     Ok(Some(Cells { kernels, origin, unit, list, coordinates, neighbours, index, copies, noise }))
 }
@@ -39,27 +43,24 @@ fn placement(points: &[[f64; 3]], index: &[u32]) -> (DVec3, f64) {
     (origin, if size > 0.0 { size.log2().round().exp2() } else { 1.0 })
 }
 
-/// Gives each cell its box, and returns a first, low estimate of the noise from their thickness.
-fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) -> f32 {
+/// Gives each cell its box and its thickness.
+fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
     /// Points below which a cell's form says little.
     const FEWEST: u32 = 8;
-    let survey_run = |cells: &mut [Cell]| {
-        let (mut thickness, mut stretch) = (Vec::new(), 1.0);
-        for (i, cell) in cells.iter_mut().enumerate() {
+    cells.par_chunks_mut(1024).for_each(|cells| {
+        let mut stretch = 1.0;
+        for cell in cells {
             let spread = kernels.spread(coordinates.of(cell), cell.all());
-            (cell.low, cell.high) = (spread.low, spread.high);
+            (cell.low, cell.high, cell.least_noise) = (spread.low, spread.high, 1e-4 * cell.scale);
             if cell.count >= FEWEST {
-                // Points along a scan line say nothing of how far the next line is: look further.
                 let breadth = spread.breadth();
+                // Points along a scan line say nothing of how far the next line is: look further.
                 stretch = (0.04 / breadth).sqrt().max(1.0).min(4.0);
-                if breadth > 0.1 && cell.count >= 2 * FEWEST && i % 2 == 0 {
-                    thickness.push(spread.thickness());
+                if breadth > 0.03 {
+                    cell.thickness = spread.thickness() * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
                 }
             }
             cell.scale *= stretch;
         }
-        thickness
-    };
-    let mut thickness = cells.par_chunks_mut(1024).map(survey_run).collect::<Vec<_>>().concat();
-    if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) }
+    });
 }

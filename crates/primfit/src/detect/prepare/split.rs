@@ -96,6 +96,8 @@ pub(super) fn split(
                         scale: (scale * per_unit) as f32,
                         low: Vec3::ZERO,
                         high: Vec3::ZERO,
+thickness: f32::INFINITY,
+least_noise: 0.0,
                     });
                 });
                 groups.push(Group { cells: cells_before..cells.len(), level: curve.level[from] });

@@ -6,7 +6,8 @@ mod merge;
 use rayon::prelude::*;
 
 use super::choose::Rivals;
-use super::patch::Patch;
+use super::judge::is_thin;
+use super::patch::{Fit, Patch};
 use super::worker::Worker;
 use super::{Context, trace, tune};
 use crate::Error;
@@ -78,7 +79,22 @@ impl Worker {
             self.sample.fill(context.cells, patch.places(1024));
             fit = self.refit_to_sample(context, fit).0;
         }
-        let tally = self.flood.run(context, free, &mut self.marks, &fit, &patch.parts, usize::MAX);
+        fit.noise = fit.noise.max(patch.least_noise);
+        let mut tally = self.flood.run(context, free, &mut self.marks, &fit, &patch.parts, usize::MAX);
+        // Real surfaces have lumps and tails that normal noise has not. If no other patch wants them,
+        // and they end not far outside the band, they belong here.
+        if 50 * tally.free_shell > tally.count {
+            let narrow = self.flood.parts.clone();
+            let wide = Fit { noise: 2.0 * fit.noise, ..fit };
+            let widened = self.flood.run(context, free, &mut self.marks, &wide, &narrow, usize::MAX);
+            let gain = widened.free.saturating_sub(tally.free);
+            trace!("widen {:?} {} gain {gain} shell {}", fit.model.kind, tally.count, widened.free_shell);
+            if 50 * gain > tally.count && gain as f32 > tune!("widen", 0.7) * widened.free_shell as f32 && is_thin(&wide, &self.axes, 1.0) {
+                (fit, tally, patch.least_noise) = (wide, widened, wide.noise);
+            } else {
+                self.flood.parts = narrow;
+            }
+        }
         patch.parts.clone_from(&self.flood.parts);
         patch.parts.sort_by_key(|part| part.cell);
         (patch.fit, patch.count, patch.grain) = (fit, tally.count, tally.grain);
