@@ -3,12 +3,12 @@
 use glam::{DVec3, Vec3};
 
 use super::cells::Cells;
-use super::patch::{BAND, Patch};
-use super::statistics::quantile;
+use super::patch::{BAND, Fit, Patch};
+
 use super::tune;
-use super::sample::{Place, Sample};
+use super::sample::Place;
 use super::worker::Workers;
-use crate::surface::{Limits, Model};
+use crate::surface::Limits;
 use crate::{Cloud, Kind, Options};
 
 /// The cloud, and the options in working units.
@@ -47,23 +47,17 @@ proven_noise: 0.0,
         self.tolerance.unwrap_or(BAND * noise)
     }
 
-    /// The least noise worth telling from none, for a patch of this `size` around `sample`: what
-    /// `f32` resolves over that size, what the cells allow, and a fraction of the cloud's noise.
-    pub(super) fn least_noise(&self, sample: &Sample, size: f32) -> f32 {
-        let places = sample.places();
-        let mut least = [1, 3, 5].map(|i| self.cells.get(places[i * places.len() / 6].0).least_noise);
-        quantile(&mut least, 0.5).max(2e-6 * size).max(tune!("floor", 0.3) * self.proven_noise)
-    }
-
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be
     /// seen to lie on both faces.
     pub(super) fn is_precise(&self, cell: u32) -> bool {
         self.proven_noise < tune!("precise", 0.015) * self.cells.get(cell).scale
     }
 
-    /// Takes the cloud's noise from the patches found so far.
-    pub(super) fn learn_noise(&mut self, patches: &[Patch]) {
-        let mut grains: Vec<(f32, usize)> = patches.iter().take(256).map(|patch| (patch.grain.min(patch.fit.noise), patch.count)).collect();
+    /// Takes the cloud's noise from the patches found so far, of which it knows the first `known`.
+    pub(super) fn learn_noise(&mut self, patches: &[Patch], known: usize) {
+const ENOUGH: usize = 256;
+if known >= patches.len().min(ENOUGH) { return; }
+        let mut grains: Vec<(f32, usize)> = patches.iter().take(ENOUGH).map(|patch| (patch.grain.min(patch.fit.noise), patch.count)).collect();
         grains.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut rest = grains.iter().map(|grain| grain.1).sum::<usize>() / 4;
         for (grain, count) in grains {
@@ -86,11 +80,8 @@ proven_noise: 0.0,
         Vec3::from(normals[place as usize]).as_dvec3().try_normalize()
     }
 
-    pub(super) fn guide(&self, model: Model) -> Model {
-        model
-    }
-
-    pub(super) fn guiding_limits(&self, _: Kind) -> Limits {
-        Limits::default()
+    /// The limits that a refit of `fit` keeps to.
+    pub(super) fn limits_for(&self, fit: &Fit) -> Limits {
+        if fit.wanted { self.limits } else { Limits::default() }
     }
 }

@@ -72,6 +72,7 @@ pub(super) struct Flood {
     queue: Vec<u32>,
     /// The points found, by cell, in the order in which they were reached.
     pub parts: Vec<Part>,
+
 }
 
 impl Flood {
@@ -90,7 +91,7 @@ impl Flood {
             let cell = cells.get(index);
             let points = Points::of_cell(cell, cells.coordinates.of(cell));
             let band = cells.kernels.band(&probe, points, context.tolerance(noise));
-            let gap = context.gap.unwrap_or((tune!("gap", GAP) * cell.scale).max(BAND * noise));
+            let gap = context.gap.unwrap_or((tune!("gap", GAP) * cell.scale).max(BAND * noise.min(cell.thickness)));
             // Noise that grows with range is followed, slowly, through cells that lie wholly on the surface.
             let inside = band.inside.count_ones();
             let scatter = (band.scatter / (inside.max(2) - 1) as f32).sqrt();
@@ -170,7 +171,8 @@ impl Flood {
         self.parts.clear();
         for &Visit { cell, band, reached, noise, askew, .. } in &self.visits {
             marks.clear(cell);
-            tally.shell += band.shell.count_ones() as usize;
+            // What other patches hold beyond its edge says nothing against it.
+tally.shell += (band.shell & if reached == 0 { free[cell as usize] } else { u32::MAX }).count_ones() as usize;
             tally.free_shell += (band.shell & free[cell as usize]).count_ones() as usize;
 if reached != 0 {
  tally.askew += if askew { reached.count_ones() as usize } else { 0 };

@@ -1,6 +1,6 @@
 //! Grows a proposal into a patch: flood, refit, reconsider the kind, and again.
 
-use super::choose::{Rivals, refit};
+use super::choose::{Doubt, choose};
 use super::flood::Tally;
 use super::judge;
 use super::patch::{Fit, Part, Patch};
@@ -13,70 +13,110 @@ use crate::random::Random;
 /// Points that the first flood may take. A fit is trusted about twice as far as its points reach.
 const FIRST_LIMIT: usize = 96;
 /// More rounds than any patch needs to cover a billion points.
-const ROUNDS: usize = 24;
+const ROUNDS: usize = 20;
+
+/// A patch in the making.
+pub(super) struct Growth {
+    pub fit: Fit,
+    start: Part,
+    /// The noise at which it is given up.
+    most_noise: f32,
+    /// How many points the next flood may take.
+    limit: usize,
+    /// The most points that it has had as this kind.
+    most: usize,
+    /// How many points it had when its kind was last chosen.
+    chosen_at: usize,
+    round: usize,
+}
+
+pub(super) enum Grown {
+    /// It has reached the size asked for, and can go on.
+    Paused(Growth),
+    Done(Patch),
+    /// Chance could explain it. The flood keeps what it covered.
+    Failed,
+}
+
+impl Growth {
+    pub(super) fn new(context: &Context, fit: Fit, start: Part, most_noise: f32) -> Self {
+        // Where the noise is above the spacing, it takes more points to show a surface.
+        let thickness = (12.0 * fit.noise / context.cells.get(start.cell).scale).powi(2).clamp(1.0, 1000.0);
+        Self { fit, start, most_noise, limit: FIRST_LIMIT * (thickness as usize).max(1), most: 0, chosen_at: 0, round: 0 }
+    }
+}
 
 impl Worker {
-    /// Refits to an even sample of the last flood: to its free points, unless they are too few.
-    fn refit_to_flood(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally, most: usize) -> (Fit, f32) {
+    /// Refits to an even sample of the last flood: to its free points, unless it needs the others.
+    fn refit_to_flood(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally) -> Fit {
         let parts = &self.flood.parts;
-let only_free = tally.free >= 48 && (3 * tally.free > 2 * tally.count || !context.is_precise(parts[0].cell));
+        let only_free = tally.free >= 48 && (3 * tally.free > 2 * tally.count || !context.is_precise(parts[0].cell));
         let mask = |part: &Part| if only_free { part.mask & free[part.cell as usize] } else { part.mask };
+        let most = match tally.count {
+            20_000.. => 512,
+            _ if tally.cut_short && tally.count < 2000 => 128,
+            _ => 256,
+        };
         self.sample.fill(context.cells, evenly(parts, mask, if only_free { tally.free } else { tally.count }, most));
-        self.refit_to_sample(context, fit)
+        self.sample.settle_on(context, fit)
     }
 
-    /// Refits to the worker's sample. Also returns the least noise that can be told there.
-    pub(super) fn refit_to_sample(&mut self, context: &Context, fit: Fit) -> (Fit, f32) {
-        self.axes = self.sample.axes();
-        let floor = context.least_noise(&self.sample, self.axes.variances[2].sqrt() as f32);
-        let start = Fit { model: fit.model.anchored_near(self.sample.middle(&self.axes)), ..fit };
-        (refit(&mut self.sample, start, &Default::default(), floor), floor)
-    }
-
-    /// The patch that grows from `start`, if chance cannot explain it. The flood keeps what it covered.
-    pub(super) fn grow(&mut self, context: &Context, free: &[u32], mut fit: Fit, mut start: Part, most_noise: f32, random: &mut Random) -> Option<Patch> {
-        let (mut limit, mut most, mut chosen_at) = (FIRST_LIMIT, 0, 0);
-        let mut tally = Tally::default();
-        for round in 0..ROUNDS {
-            tally = self.flood.run(context, free, &mut self.marks, &fit, &[start], limit);
-            trace!("  round {round} {:?} noise {:.2e} r {:?} {tally:?}", fit.model.kind, fit.noise as f64 * context.cells.unit, fit.model.radius().map(|r| r * context.cells.unit));
-            if tally.count < fit.model.kind.degrees_of_freedom() + 4 || tally.free < 3 || 10 * tally.free < tally.count || context.options.is_cancelled() {
-                return None;
+    /// Grows until the patch is complete, or has `pause_at` points.
+    pub(super) fn grow(&mut self, context: &Context, free: &[u32], mut growth: Growth, pause_at: usize, random: &mut Random) -> Grown {
+        loop {
+            let before = growth.fit;
+            let tally = self.flood.run(context, free, &mut self.marks, &before, &[growth.start], growth.limit);
+            trace!("  round {} {:?} noise {:.2e} r {:?} {tally:?}", growth.round, before.model.kind, before.noise as f64 * context.cells.unit, before.model.radius().map(|r| r * context.cells.unit));
+            let taken = tally.free < 3 || 10 * tally.free < tally.count;
+            if taken || tally.count < before.model.kind.degrees_of_freedom() + 4 || context.options.is_cancelled() {
+                return Grown::Failed;
             }
-            let stalled = !tally.cut_short && tally.count <= most + most / 50;
-            if round == ROUNDS - 1 || stalled && 5 * chosen_at > 4 * tally.count {
-                break;
+            growth.round += 1;
+            let kind_is_stale = 5 * growth.chosen_at <= 4 * tally.count;
+            let stalled = !tally.cut_short && tally.count <= growth.most + growth.most / 50;
+            if growth.round == ROUNDS || stalled && !kind_is_stale {
+                return self.finish(context, free, before, &tally);
             }
-            most = most.max(tally.count);
-            let before = fit;
-            let floor;
-            (fit, floor) = self.refit_to_flood(context, free, fit, &tally, if tally.cut_short { 128 } else { 256 });
+            let mut fit = self.refit_to_flood(context, free, before, &tally);
+            let floor = self.sample.least_noise(context);
             let rough = fit.noise > 1.25 * tally.grain.max(floor);
-            let small = round < 2 && (fit.model.kind != Kind::Plane || fit.noise > (1.5 * context.noise).max(floor));
-            if (small || rough || !tally.cut_short) && 5 * chosen_at <= 4 * tally.count {
-                let rivals = Rivals::new(context, &mut self.sample, fit, floor, random);
-                fit = rivals.simplest(&self.sample, tally.count, tally.grain, false)?;
-                chosen_at = tally.count;
+            let unproven = growth.round == 1 && (fit.model.kind != Kind::Plane || fit.noise > (1.5 * context.noise).max(floor));
+            if kind_is_stale && (unproven || rough || !tally.cut_short) {
+                let doubt = Doubt { grain: tally.grain, is_final: false };
+                fit = choose(context, &mut self.sample, fit, doubt, random);
+                growth.chosen_at = tally.count;
             }
-            if !judge::is_thin(&fit, &self.axes, tune!("thin0", 1.5)) || fit.noise > most_noise || 3 * tally.askew > tally.count && round > 0 {
+            let askew = 3 * tally.askew > tally.count && growth.round > 1;
+            if askew || fit.noise > growth.most_noise || !judge::is_thin(&fit, &self.sample.axes(), tune!("thin0", 1.5)) {
                 trace!("  thick");
-                return None;
+                return Grown::Failed;
             }
-            if fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise {
-                most = 0;
+            // Another flood would find the same points.
+            if !tally.cut_short && self.sample.is_much_the_same(&before, &fit) {
+                return self.finish(context, free, fit, &tally);
             }
-            start = next_start(&self.flood.parts, free);
-            limit = if tally.cut_short { limit.saturating_mul(if tally.count > 2000 { 16 } else { 4 }) } else { limit };
+            let renewed = fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise;
+            growth.most = if renewed { 0 } else { growth.most.max(tally.count) };
+            (growth.fit, growth.start) = (fit, next_start(&self.flood.parts, free));
+            if tally.cut_short {
+                growth.limit = growth.limit.saturating_mul(if tally.count > 1000 && !rough { 16 } else { 4 });
+                if tally.count >= pause_at {
+                    return Grown::Paused(growth);
+                }
+            }
         }
-        let patch = Patch { fit, grain: tally.grain, least_noise: 0.0, wanted: true, parts: self.flood.parts.clone(), count: tally.count };
-        self.accepts(context, free, &patch, &tally).then_some(patch)
+    }
+
+    fn finish(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally) -> Grown {
+        let parts = self.flood.parts.clone();
+        let patch = Patch { fit, grain: tally.grain, least_noise: 0.0, parts, count: tally.count, fringe: tally.free_shell };
+        if self.accepts(context, free, &patch, tally) { Grown::Done(patch) } else { Grown::Failed }
     }
 }
 
 /// A well filled cell near the last start, which may itself have turned out to lie off the surface.
 fn next_start(parts: &[Part], free: &[u32]) -> Part {
-    let own = |part: &Part| (part.mask & free[part.cell as usize]).count_ones();
     let near = &parts[..parts.len().min(12)];
-    let best = near.iter().rev().max_by_key(|part| own(part)).unwrap_or(&parts[0]);
+    let best = near.iter().rev().max_by_key(|part| part.among(free)).unwrap_or(&parts[0]);
     Part { noise: 0.0, ..*best }
 }

@@ -4,6 +4,7 @@ use super::cells::bits;
 use super::flood::Tally;
 use super::kernels::{Points, Probe};
 use super::patch::{Fit, Patch};
+use super::sample::Sample;
 use super::statistics::{Axes, surprise};
 use super::worker::Worker;
 use super::{Context, trace, tune};
@@ -80,18 +81,53 @@ impl Worker {
     /// Whether the points cover an area, near at hand or as a whole. A wire, a rim or one line of a
     /// scan lies on many surfaces, and is none of them.
     fn has_area(&mut self, context: &Context, patch: &Patch) -> bool {
-        const PROBES: usize = 9;
         let noise = f64::from(patch.fit.noise.max(context.proven_noise));
- let broad = |axes: Axes| axes.variances[1] > (0.06 * axes.variances[2]).max(4.0 * noise * noise);
-        let spaced = |count: usize| (0..PROBES).map(move |i| (2 * i + 1) * count / (2 * PROBES));
-        let mostly = |sample: &mut super::sample::Sample, neighbours| {
-            2 * spaced(sample.len()).filter(|&i| broad(sample.axes_around(i, neighbours))).count() > PROBES
+        let curvature = patch.fit.model.curvature();
+// Points around a thin pipe span its width however sparse they are along it.
+let across = |v: [f64; 3]| v[1] > NARROW * v[2] || v[1] * curvature * curvature > 0.15 && v[0] > 0.1 * v[1];
+let is_broad = |sample: &mut Sample, i: usize| {
+            // As few neighbours as reach well beyond the noise.
+            let mut nearest = [8, 24, 72].into_iter().map(|count| sample.axes_around(i, count).variances);
+            nearest.find(|v| v[2] > 16.0 * noise * noise).is_none_or(|v| across(v) && v[1] > 4.0 * noise * noise)
         };
-        if mostly(&mut self.sample, 8) {
+        let broad_as_a_whole = mostly(&mut self.sample, is_broad);
+        if broad_as_a_whole && mostly(&mut self.sample, |sample, i| is_wide(sample.axes_around(i, 24))) {
             return true;
         }
         let places = patch.parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8)));
         self.sample.fill(context.cells, places.take(256));
-        mostly(&mut self.sample, 8) || patch.count > 64 && mostly(&mut self.sample, 20)
+        if !broad_as_a_whole && !mostly(&mut self.sample, is_broad) {
+            return false;
+        }
+        // Range noise spreads one sweep of a scanner into a ribbon that lies exactly on a plane or a cone,
+// and so it does a twig.
+        // A real face that narrow has other faces along its sides.
+        let is_sweep = |sample: &mut Sample, i: usize| {
+            let axes = sample.axes_around(i, 48);
+            
+            !is_wide(axes) && axes.variances[0] < 0.1 * axes.variances[1]
+        };
+        let all: u32 = patch.parts.iter().map(|part| context.cells.get(part.cell).count).sum();
+        3 * patch.count < 2 * all as usize || !mostly(&mut self.sample, is_sweep)
     }
+}
+
+/// The ratio of variances, across and along, below which points form a curve.
+const NARROW: f64 = 0.06;
+
+fn is_wide(axes: Axes) -> bool {
+    axes.variances[1] > NARROW * axes.variances[2]
+}
+
+/// Whether `test` holds at most of a few points of the sample.
+fn mostly(sample: &mut Sample, test: impl Fn(&mut Sample, usize) -> bool) -> bool {
+    const PROBES: usize = 7;
+    let (count, mut votes) = (sample.len(), [0, 0]);
+    for i in (0..PROBES).map(|i| (2 * i + 1) * count / (2 * PROBES)) {
+        votes[usize::from(test(sample, i))] += 1;
+        if votes.iter().any(|votes| 2 * votes > PROBES) {
+            break;
+        }
+    }
+    votes[1] > votes[0]
 }

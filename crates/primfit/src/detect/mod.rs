@@ -1,5 +1,7 @@
 //! Finds every shape in a cloud. `docs/detection.md` describes the stages.
 
+mod attempt;
+mod bend;
 mod cells;
 mod choose;
 mod classic;
@@ -13,6 +15,7 @@ mod patch;
 mod prepare;
 mod propose;
 mod report;
+mod rivals;
 mod sample;
 mod search;
 mod settle;

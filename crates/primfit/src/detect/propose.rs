@@ -4,13 +4,13 @@ use super::cells::bits;
 use super::draw::Drawer;
 use super::flood::Marks;
 use super::kernels::Probe;
-use super::patch::{Fit, Part};
+use super::patch::{Fit, Part, by_cell};
 use super::sample::{Place, Sample, evenly};
 use super::statistics::{robust_deviation, surprise};
 use super::{Context, tune};
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
 use crate::random::Random;
-use crate::surface::Model;
+use crate::surface::{Limits, Model};
 
 /// Points in a neighbourhood. They fit in one `u128` mask.
 const NEIGHBOURHOOD: usize = 64;
@@ -95,6 +95,16 @@ impl Gatherer {
         true
     }
 
+    /// The cells that the last neighbourhood stands for.
+    pub(super) fn covered(&self, zoom: u32, sample: &Sample) -> Vec<u32> {
+        if zoom > 0 {
+            return self.parts[..self.parts.len().div_ceil(2)].iter().map(|part| part.cell).collect();
+        }
+        let free = |cell| self.parts.iter().find(|part| part.cell == cell).map_or(0, |part| part.mask.count_ones());
+        let parts = by_cell(sample.places().iter().copied()).into_iter();
+        parts.filter(|part| 3 * part.mask.count_ones() >= free(part.cell)).map(|part| part.cell).collect()
+    }
+
     /// Whether other patches hold most of the points around the last seed.
     pub(super) fn is_hemmed_in(&self, context: &Context, sample: &Sample) -> bool {
         let cells = context.cells;
@@ -142,15 +152,17 @@ pub(super) fn propose(context: &Context, sample: &mut Sample, effort: usize, wit
     let axes = sample.axes();
     // The radius of a ball of this spread, over the 1.5 by which a slab through its middle exceeds its share.
     let radius = 0.86 * axes.variances.iter().sum::<f64>().sqrt() as f32;
-    let floor = context.least_noise(sample, 0.0);
+    let floor = sample.least_noise(context);
     let (size, ceiling, radius) = (radius, (tune!("ceil", 0.25) * radius).min(within), radius.min(1.3 * within));
     let mut drawer = Drawer::new(context);
     let mut best: Option<Proposal> = None;
     for round in 0..effort.max(ROUNDS.len()) {
-        // The best of the round, and the best plane, which a chance fit of a richer kind may outscore.
+        // Constraints turn poor samples into good ones. Other rounds find what they exclude.
+let guided = !context.limits.is_free() && round % 2 == 1;
+// The best of the round, and the best plane, which a chance fit of a richer kind may outscore.
         let mut leaders: [(f32, Option<Model>); 2] = [(0.0, None); 2];
         let mut consider = |sample: &Sample, model: Model, used: u128| {
-            let model = context.guide(model);
+            let model = if guided && context.options.wants(model.kind) { context.limits.enforce(model) } else { model };
             let score = context.cells.kernels.closeness(&Probe::new(&model), sample.points(), used, floor, ceiling);
             let leader = &mut leaders[usize::from(model.kind != Plane)];
             if score > leader.0 && model.curvature() * f64::from(size) < 60.0 {
@@ -167,7 +179,7 @@ pub(super) fn propose(context: &Context, sample: &mut Sample, effort: usize, wit
         }
         let top = leaders[0].0.max(leaders[1].0);
         for model in leaders.into_iter().filter(|leader| leader.0 > 0.7 * top).filter_map(|leader| leader.1) {
-            let proposal = polish(context, sample, model, radius, floor);
+            let proposal = polish(sample, model, &if guided { context.limits } else { Limits::default() }, radius, floor);
             if best.is_none_or(|best| proposal.evidence > best.evidence) {
                 best = Some(proposal);
             }
@@ -183,13 +195,13 @@ pub(super) fn propose(context: &Context, sample: &mut Sample, effort: usize, wit
 }
 
 /// Refits a surface to its inliers, at the tolerance that makes them least likely to be chance.
-fn polish(context: &Context, sample: &mut Sample, model: Model, radius: f32, floor: f32) -> Proposal {
+fn polish(sample: &mut Sample, model: Model, limits: &Limits, radius: f32, floor: f32) -> Proposal {
     let mut best = assess(sample, model, radius, floor);
     for _ in 0..3 {
         if best.evidence < 3.0 {
             break;
         }
-        let (model, _) = sample.refine(best.fit.model, best.fit.noise, &context.guiding_limits(model.kind), 3);
+        let model = sample.refine(best.fit.model, best.fit.noise, limits, 3);
         let next = assess(sample, model, radius, floor);
         let gain = next.evidence - best.evidence;
         if gain > 0.0 {
@@ -229,7 +241,7 @@ fn assess(sample: &mut Sample, model: Model, radius: f32, floor: f32) -> Proposa
         inliers += usize::from(distances[i].abs() <= 1.5 * tolerance);
     }
     let noise = robust_deviation(&mut distances[..inliers], parameters).max(0.25 * tolerance).min(tolerance).max(floor);
-    Proposal { fit: Fit { model, noise }, evidence, share: inliers as f32 / distances.len() as f32 }
+    Proposal { fit: Fit { model, noise, wanted: false }, evidence, share: inliers as f32 / distances.len() as f32 }
 }
 
 

@@ -17,7 +17,7 @@ pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
     let cells = context.cells;
     let mut all: Vec<Members> = patches
         .into_par_iter()
-        .map(|patch| {
+ .filter(|patch| patch.fit.wanted && patch.count >= context.min_points(patch.fit.model.kind)).map(|patch| {
             let mut places = Vec::with_capacity(patch.count);
             for part in &patch.parts {
                 let index = &cells.index[cells.get(part.cell).start as usize..];

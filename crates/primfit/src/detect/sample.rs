@@ -4,8 +4,9 @@ use glam::{DVec3, Vec3};
 
 use super::cells::{Cells, bits};
 use super::kernels::{Kernels, LANES, Points, Probe};
-use super::patch::Part;
-use super::statistics::{Axes, robust_deviation};
+use super::patch::{Fit, Part};
+use super::{Context, tune};
+use super::statistics::{Axes, quantile, robust_deviation};
 use crate::surface::{Limits, Model, minimise};
 
 /// The most points in a sample.
@@ -23,11 +24,14 @@ pub(super) struct Sample {
     coordinates: [Vec<f32>; 3],
     places: Vec<Place>,
     distances: Vec<f32>,
+ axes: Axes,
+ /// The least noise that its cells allow.
+ least_noise: f32,
 }
 
 impl Sample {
     pub(super) fn new(kernels: Kernels) -> Self {
-        Self { kernels, origin: DVec3::ZERO, coordinates: Default::default(), places: vec![], distances: vec![] }
+        Self { kernels, origin: DVec3::ZERO, coordinates: Default::default(), places: vec![], distances: vec![], axes: Axes::default(), least_noise: 0.0 }
     }
 
     /// Replaces the points. There must be one at least.
@@ -44,6 +48,9 @@ impl Sample {
         for (i, &(cell, bit)) in self.places.iter().enumerate() {
             [x[i], y[i], z[i]] = (cells.point(cells.get(cell), bit.into()) - self.origin).as_vec3().into();
         }
+        self.axes = self.axes_of(|_| true);
+        let least = |i: usize| self.places.get(i * self.len() / 6).map_or(0.0, |place| cells.get(place.0).least_noise);
+        self.least_noise = quantile(&mut [1, 3, 5].map(least), 0.5);
     }
 
     pub(super) fn len(&self) -> usize {
@@ -67,7 +74,7 @@ impl Sample {
     }
 
     /// The principal axes of the points that `keep` accepts.
-    pub(super) fn axes_of(&self, keep: impl Fn(usize) -> bool) -> Axes {
+    fn axes_of(&self, keep: impl Fn(usize) -> bool) -> Axes {
         let mut masks = [0u16; MOST / LANES];
         (0..self.len()).for_each(|i| masks[i / LANES] |= u16::from(keep(i)) << (i % LANES));
         let masks = &masks[..self.len().div_ceil(LANES)];
@@ -75,7 +82,13 @@ impl Sample {
     }
 
     pub(super) fn axes(&self) -> Axes {
-        self.axes_of(|_| true)
+        self.axes
+    }
+
+    /// The least noise worth telling from none here: what the cells allow, what `f32` resolves over
+    /// the sample's size, and a fraction of the cloud's noise.
+    pub(super) fn least_noise(&self, context: &Context) -> f32 {
+        self.least_noise.max(2e-6 * self.axes.variances[2].sqrt() as f32).max(tune!("floor", 0.3) * context.proven_noise)
     }
 
     /// The squared distances of all the points from `point`.
@@ -101,8 +114,8 @@ impl Sample {
     }
 
     /// The point nearest to the centroid: a place for a model's anchor, even if the points form a ring.
-    pub(super) fn middle(&mut self, axes: &Axes) -> DVec3 {
-        let squared = self.squared_distances((axes.centroid - self.origin).as_vec3());
+    fn middle(&mut self) -> DVec3 {
+        let squared = self.squared_distances((self.axes.centroid - self.origin).as_vec3());
         let nearest = (0..squared.len()).min_by_key(|&i| squared[i].to_bits()).unwrap_or(0);
         self.point(nearest)
     }
@@ -119,13 +132,44 @@ impl Sample {
         robust_deviation(self.distances(model), model.kind.degrees_of_freedom())
     }
 
-    /// Robust least squares from `start`, for points with about this much noise. Also returns the loss.
-    pub(super) fn refine(&self, start: Model, noise: f32, limits: &Limits, evaluations: usize) -> (Model, f32) {
+    /// Robust least squares from `start`, for points with about this much noise.
+    pub(super) fn refine(&self, start: Model, noise: f32, limits: &Limits, evaluations: usize) -> Model {
         let evaluate = |model: &Model| self.kernels.normal_equations(&Probe::new(model), self.points(), CUTOFF * noise);
         // A step that gains less than this is within the parameters' own uncertainty.
         let precision = 0.3 / self.len() as f64;
-        let (model, sums) = minimise(start, limits, evaluations, precision, evaluate);
-        (model, sums.cost as f32)
+        minimise(start, limits, evaluations, precision, evaluate).0
+    }
+
+    /// Robust least squares from `start`, with the noise measured anew as the fit improves.
+    pub(super) fn refit(&mut self, start: Fit, limits: &Limits, least_noise: f32) -> Fit {
+        let mut fit = start;
+        for _ in 0..4 {
+            let (model, before) = (self.refine(fit.model, fit.noise, limits, 6), fit.noise);
+            fit = Fit { model, noise: self.deviation(&model).max(least_noise), ..fit };
+            if fit.noise > 0.6 * before {
+                break;
+            }
+        }
+        fit
+    }
+
+    /// Refits a surface that was fitted to other points, within the caller's limits if it keeps to them.
+    pub(super) fn settle_on(&mut self, context: &Context, fit: Fit) -> Fit {
+        let start = Fit { model: fit.model.anchored_near(self.middle()), ..fit };
+        self.refit(start, &context.limits_for(&fit), self.least_noise(context))
+    }
+
+    /// Whether the bands of two fits hold nearly the same points here.
+    pub(super) fn is_much_the_same(&self, before: &Fit, after: &Fit) -> bool {
+        let shift = |i: usize| (before.model.distance(self.point(i)) - after.model.distance(self.point(i))).abs();
+        before.model.kind == after.model.kind
+            && (0.7..1.12).contains(&(after.noise / before.noise))
+            && (0..self.len()).step_by(self.len().div_ceil(24)).all(|i| shift(i) < f64::from(tune!("same", 0.6) * before.noise))
+    }
+
+    pub(super) fn places_within(&mut self, model: &Model, tolerance: f32) -> impl Iterator<Item = Place> {
+        self.distances(model);
+        self.places.iter().zip(&self.distances).filter(move |(_, d)| d.abs() <= tolerance).map(|(place, _)| *place)
     }
 }
 

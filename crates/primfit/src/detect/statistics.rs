@@ -32,7 +32,7 @@ pub(super) fn surprise(inside: f32, outside: f32, share: f32) -> f32 {
 }
 
 /// The principal axes of a set of points.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Axes {
     pub centroid: DVec3,
     /// The variances along the axes, least first.

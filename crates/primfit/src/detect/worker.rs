@@ -2,13 +2,13 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use glam::{DMat3, DVec3};
+
 
 use super::cells::Cells;
 use super::flood::{Flood, Marks};
 use super::propose::Gatherer;
 use super::sample::Sample;
-use super::statistics::Axes;
+
 
 /// Buffers that are worth keeping between tasks. No task depends on what an earlier one left in them.
 pub(super) struct Worker {
@@ -16,8 +16,7 @@ pub(super) struct Worker {
     pub flood: Flood,
     pub gatherer: Gatherer,
     pub sample: Sample,
-    /// The principal axes of the sample when it was last refitted to.
-    pub axes: Axes,
+    
 }
 
 /// As many workers as have been needed at once.
@@ -34,7 +33,7 @@ impl Workers {
                 flood: Flood::default(),
                 gatherer: Gatherer::default(),
                 sample: Sample::new(cells.kernels),
-                axes: Axes::new(DVec3::ZERO, DMat3::IDENTITY),
+                
             })
         });
         let result = task(&mut worker);

@@ -102,7 +102,7 @@ impl NormalEquations {
     }
 
     /// Solves by `L D Lᵀ`. A parameter that the points do not depend on stays as it is.
-    fn solve<const N: usize>(&self, damping: f64) -> Option<[f64; 7]> {
+    pub(crate) fn solve<const N: usize>(&self, damping: f64) -> Option<[f64; 7]> {
         let (mut lower, mut scaled, mut inverse) = ([[0.0; N]; N], [[0.0; N]; N], [0.0; N]);
         let mut step = [0.0; 7];
         // A turn about a nearly symmetric surface's own axis has almost no stiffness: damp all turns alike.

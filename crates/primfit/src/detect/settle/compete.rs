@@ -78,7 +78,7 @@ pub(super) fn compete(cells: &Cells, patches: &[Patch], favour: f32) -> Vec<Stan
             let variance = part_of(claim).noise.powi(2);
             claim.lost &= !(1 << i);
             (claim.won, claim.rival) = (claim.won + 1, rival);
-            claim.gain += ((far - near) / variance).min(BAND * BAND - 1.0);
+            claim.gain += ((far - near) / variance).clamp(0.0, BAND * BAND - 1.0);
         }
     });
     let uncontested = BAND * BAND - 1.0;

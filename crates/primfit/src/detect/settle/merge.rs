@@ -1,35 +1,55 @@
 //! Joins the pieces of one surface: those that touch, and those that a shadow has cut apart.
 
-use glam::DVec3;
 use rayon::prelude::*;
 
+use super::contact::are_joined;
 use crate::Kind;
-use crate::detect::cells::{Cells, bits};
-use crate::detect::choose::refit;
-use crate::detect::flood::GAP;
-use crate::detect::patch::{BAND, Fit, Part, Patch, count};
-use crate::detect::sample::{Place, Sample};
-use crate::detect::statistics::{Axes, robust_deviation};
+use crate::detect::cells::Cells;
+use crate::detect::choose::{Doubt, choose};
+use crate::detect::kernels::{Points, Probe};
+use crate::detect::patch::{BAND, Fit, Part, Patch};
+use crate::detect::sample::Sample;
 use crate::detect::{Context, trace, tune};
+use crate::random::Random;
 
 /// Points that stand for a patch.
 const POINTS: usize = 96;
+/// Those of them that decide whether a pair is worth a closer look.
+const GLANCE: usize = 8;
+/// Enough for a chain of pieces, since each round may join many.
+const ROUNDS: usize = 8;
 
 /// A patch in brief.
 struct Outline {
     sample: Sample,
-    axes: Axes,
-    /// The distance from the centroid to the furthest point.
+    centre: glam::DVec3,
+    /// The distance from the centre to the furthest point.
     radius: f64,
+    /// The variance of the sample about the surface.
+    variance: f32,
 }
 
 impl Outline {
     fn new(cells: &Cells, patch: &Patch) -> Self {
-        let sample = patch.sample(cells, POINTS);
-        let axes = sample.axes();
-        let radius = (0..sample.len()).map(|i| sample.point(i).distance(axes.centroid)).fold(0.0, f64::max);
-        Self { sample, axes, radius }
+        let mut sample = patch.sample(cells, POINTS);
+        let centre = sample.axes().centroid;
+        let radius = (0..sample.len()).map(|i| sample.point(i).distance(centre)).fold(0.0, f64::max);
+        let variance = mean_square(sample.distances(&patch.fit.model)).max(patch.fit.noise.powi(2));
+        Self { sample, centre, radius, variance }
     }
+}
+
+fn mean_square(distances: &[f32]) -> f32 {
+    distances.iter().map(|d| d * d).sum::<f32>() / distances.len() as f32
+}
+
+/// How a patch relates to a larger one.
+#[derive(Clone, Copy)]
+enum Bond {
+    /// They are one surface, with this fit. The number says how near to the limit it is, from 0 to 1.
+    Whole(Fit, f32),
+    /// Part of it lies on the larger one, which may compete for those points.
+    Overlap,
 }
 
 /// Merges until nothing more can be. The parts of every patch must be in the order of their cells.
@@ -37,153 +57,148 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
     let cells = context.cells;
     let mut outlines: Vec<Outline> = patches.par_iter().map(|patch| Outline::new(cells, patch)).collect();
     let mut changed = vec![true; patches.len()];
-    for _ in 0..8 {
+    for round in 0..ROUNDS {
+        let balls: Vec<_> = outlines.iter().zip(&*patches).map(|(o, patch)| (o.centre, o.radius, patch.count)).collect();
         let host_of = |small: usize| {
-            let larger = |large: &usize| (patches[*large].count, small) > (patches[small].count, *large);
-            let hosts = (0..patches.len()).filter(|&large| changed[large] || changed[small]).filter(larger);
-            let verdicts = hosts.filter_map(|large| {
-                let [a, b] = [large, small].map(|i| (&patches[i], &outlines[i]));
-                joint_misfit(context, a, b).map(|(misfit, fit)| (misfit, large, fit))
+            let (centre, radius, count) = balls[small];
+            let is_near = |&large: &usize| {
+                let (its_centre, its_radius, its_count) = balls[large];
+                let reach = its_radius + radius + context.gap.map_or(2.0 * its_radius, f64::from);
+                its_centre.distance_squared(centre) < reach * reach && (its_count, small) > (count, large)
+            };
+            let hosts = (0..patches.len()).filter(is_near).filter(|&large| changed[large] || changed[small]);
+            let bonds = hosts.filter_map(|large| {
+                let pair = Pair { large: &patches[large], a: &outlines[large], small: &patches[small], b: &outlines[small] };
+                Some((large, pair.bond(context)?))
             });
-            verdicts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, large, fit)| (large, fit))
+            let strain = |bond: &Bond| if let Bond::Whole(_, strain) = bond { *strain } else { f32::MAX };
+            bonds.min_by(|a, b| strain(&a.1).total_cmp(&strain(&b.1)))
         };
-        let hosts: Vec<Option<(usize, Fit)>> = (0..patches.len()).into_par_iter().map(host_of).collect();
-        if hosts.iter().all(Option::is_none) || context.options.is_cancelled() {
-            return;
-        }
-        changed = hosts.iter().map(Option::is_some).collect();
-        let mut guests: Vec<Vec<(Patch, Fit)>> = vec![Vec::new(); patches.len()];
+        let hosts: Vec<Option<(usize, Bond)>> = (0..patches.len()).into_par_iter().with_max_len(4).map(host_of).collect();
+        let moves = |i: usize| matches!(hosts[i], Some((_, Bond::Whole(..))));
+        changed = (0..patches.len()).map(moves).collect();
+        let mut gains: Vec<(Vec<Part>, Option<Fit>)> = vec![Default::default(); patches.len()];
         for (small, host) in hosts.iter().enumerate() {
             // A host that is itself about to move is asked again in the next round.
-            if let Some((large, fit)) = host.filter(|&(large, _)| hosts[large].is_none()) {
-                let parts = std::mem::take(&mut patches[small].parts);
-                guests[large].push((Patch { parts, ..patches[small].clone() }, fit));
-                changed[large] = true;
+            match host.filter(|&(large, _)| !moves(large)) {
+                // A change of kind holds for one guest only.
+                Some((large, Bond::Whole(fit, _))) if gains[large].1.is_none_or(|other| other.model.kind == fit.model.kind) => {
+                    let parts = std::mem::take(&mut patches[small].parts);
+                    gains[large].0.extend(parts.iter().map(|part| Part { noise: part.noise.max(fit.noise), ..*part }));
+                    (gains[large].1, changed[large]) = (Some(fit), true);
+                }
+                Some((large, Bond::Overlap)) if round == 0 => gains[large].0.extend(overlap(context, &patches[large], &patches[small])),
+                _ => {}
             }
         }
-        (&mut *patches, &mut outlines, guests).into_par_iter().filter(|(.., guests)| !guests.is_empty()).for_each(
-            |(patch, outline, guests)| {
-                absorb(context, patch, guests);
+        let gainers = (&mut *patches, &mut outlines, gains).into_par_iter().filter(|(.., gain)| !gain.0.is_empty());
+        gainers.for_each(|(patch, outline, (parts, fit))| {
+            patch.add(parts);
+            if let Some(fit) = fit {
+                patch.fit = patch.sample(cells, 512).settle_on(context, fit);
                 *outline = Outline::new(cells, patch);
-            },
-        );
+            }
+        });
         let mut kept = patches.iter().map(|patch| !patch.parts.is_empty());
         outlines.retain(|_| kept.next().unwrap_or(true));
         let mut kept = patches.iter().map(|patch| !patch.parts.is_empty());
         changed.retain(|_| kept.next().unwrap_or(true));
         patches.retain(|patch| !patch.parts.is_empty());
-    }
-}
-
-fn absorb(context: &Context, patch: &mut Patch, guests: Vec<(Patch, Fit)>) {
-    let start = guests.iter().max_by_key(|(guest, _)| guest.count).map_or(patch.fit, |(_, fit)| *fit);
-    for (guest, fit) in guests {
-        patch.parts.extend(guest.parts.iter().map(|part| Part { noise: part.noise.max(fit.noise), ..*part }));
-    }
-    patch.parts.sort_by_key(|part| part.cell);
-    patch.parts.dedup_by(|next, kept| {
-        if next.cell == kept.cell {
-            (kept.mask, kept.noise) = (kept.mask | next.mask, kept.noise.max(next.noise));
-        }
-        next.cell == kept.cell
-    });
-    patch.count = count(&patch.parts);
-    patch.fit = context.workers.with(context.cells, |worker| {
-        worker.sample.fill(context.cells, patch.places(512));
-        worker.refit_to_sample(context, start).0
-    });
-}
-
-/// If the two are one surface: how far their joint fit is towards the worst allowed, and that fit.
-fn joint_misfit(context: &Context, (large, a): (&Patch, &Outline), (small, b): (&Patch, &Outline)) -> Option<(f32, Fit)> {
-    let apart = a.axes.centroid.distance(b.axes.centroid);
-    let bridge = context.gap.map_or(2.0 * a.radius, f64::from);
-    if apart > a.radius + b.radius + bridge {
-        return None;
-    }
-    // How far off the larger one's surface may be, where the smaller one lies.
-    let noise = large.fit.noise.max(small.fit.noise);
-    let slack = f64::from(2.0 * BAND * noise) * (1.0 + (apart / a.radius).powi(2));
-    let lies_near = |i: usize| {
-        let point = b.sample.point(i * b.sample.len() / 6);
-        let (distance, normal) = large.fit.model.nearest(point);
-        distance.abs() < slack && normal.dot(small.fit.model.nearest(point).1).abs() > 0.8
-    };
-    if (0..6).filter(|&i| !lies_near(i)).nth(1).is_some() {
-        return None;
-    }
-    let mut both = Sample::new(context.cells.kernels);
-    both.fill(context.cells, a.sample.places().iter().chain(b.sample.places()).copied());
-    let floor = context.least_noise(&both, (a.radius + apart) as f32);
-    let start = Fit { noise: (slack as f32 / BAND).max(noise), ..large.fit };
-    let fit = refit(&mut both, start, &Default::default(), floor);
-    let waves = tune!("mwaves", 3.0) * large.waviness();
-    let (of_large, of_small) = both.distances(&fit.model).split_at_mut(a.sample.len());
-    let mean_square = |distances: &[f32]| distances.iter().map(|d| d * d).sum::<f32>() / distances.len() as f32;
-    let _ = robust_deviation;
-    let own = |outline: &Outline, patch: &Patch| mean_square(outline.sample.clone().distances(&patch.fit.model)).max(patch.fit.noise.powi(2));
-    let (own_large, own_small) = (own(a, large), own(b, small));
-    let allowed = |own: f32| tune!("mfactor", 1.5) * own + waves + floor * floor;
-    let misfit = (mean_square(of_large) / allowed(own_large)).max(mean_square(of_small) / allowed(own_small.max(own_large)));
-    trace!("merge? {:?} {} + {:?} {}: misfit {misfit:.2}", large.fit.model.kind, large.count, small.fit.model.kind, small.count);
-    (misfit < 1.0 && are_joined(context, (large, a), (small, b))).then_some((misfit, fit))
-}
-
-/// Whether two patches touch, or a shadow lies between them. A shadow's edge has nothing beside
-/// it, while a face that really ends meets another face there.
-fn are_joined(context: &Context, (large, a): (&Patch, &Outline), (small, b): (&Patch, &Outline)) -> bool {
-    const PROBES: usize = 5;
-    let cells = context.cells;
-    let point = |(cell, bit): Place| cells.point(cells.get(cell), bit.into());
-    let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
-    for i in 0..PROBES {
-        let on_large = nearest(cells, large, b.sample.point(i * b.sample.len() / PROBES));
-        let on_small = nearest(cells, small, point(on_large));
-        let distance = point(on_large).distance(point(on_small));
-        let scale = cells.get(on_large.0).scale.min(cells.get(on_small.0).scale);
-        if distance <= f64::from(context.gap.unwrap_or(0.5 * GAP * scale)) {
-            return true;
-        }
-        gap = gap.min(distance);
-        for (open, place) in open.iter_mut().zip([on_large, on_small]) {
-            *open += usize::from(is_open(cells, place, [large, small]));
+        if !changed.contains(&true) || context.options.is_cancelled() {
+            return;
         }
     }
-    // Two pieces of a plane agree in three numbers, as table tops and shelves often do. Curved ones hardly can by chance.
-    let bridge = if large.fit.model.kind == Kind::Plane { 0.3 * a.radius } else { 2.0 * a.radius };
-    trace!("  gap {gap:.3} bridge {bridge:.3} open {open:?}");
-    context.gap.is_none() && gap < bridge && 2 * open[0].max(open[1]) > PROBES
 }
 
-/// About the nearest point of `patch`.
-fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
-    let mut best = (f64::INFINITY, (patch.parts[0].cell, patch.parts[0].mask.trailing_zeros() as u8));
-    let mut visit = |part: &Part| {
+/// The points of `small` that lie on the surface of `large`.
+fn overlap(context: &Context, large: &Patch, small: &Patch) -> Vec<Part> {
+    let (cells, probe, noise) = (context.cells, Probe::new(&large.fit.model), large.fit.noise);
+    let on_large = |part: &Part| {
         let cell = cells.get(part.cell);
-        let local = (to - cell.origin).as_vec3();
-        if f64::from(local.distance_squared(local.max(cell.low).min(cell.high))) < best.0 {
-            for bit in bits(part.mask) {
-                let squared = cells.point(cell, bit).distance_squared(to);
-                if squared < best.0 {
-                    best = (squared, (part.cell, bit as u8));
-                }
+        let band = cells.kernels.band(&probe, Points::of_cell(cell, cells.coordinates.of(cell)), context.tolerance(noise));
+        Part { cell: part.cell, mask: band.inside & part.mask, noise }
+    };
+    small.parts.iter().map(on_large).filter(|part| part.mask != 0).collect()
+}
+
+struct Pair<'a> {
+    large: &'a Patch,
+    a: &'a Outline,
+    small: &'a Patch,
+    b: &'a Outline,
+}
+
+impl Pair<'_> {
+    fn bond(&self, context: &Context) -> Option<Bond> {
+        let Self { large, a, small, b } = *self;
+        let apart = a.centre.distance(b.centre);
+        let noise = large.fit.noise.max(small.fit.noise);
+        // How far off the larger one's surface may be, where the smaller one lies.
+        let slack = f64::from(2.0 * BAND * noise) * (1.0 + (apart / a.radius).powi(2));
+        let tolerance = f64::from(context.tolerance(large.fit.noise));
+        let (mut inside, mut alike, mut near) = (0, 0, 0);
+        for point in (0..GLANCE).map(|i| b.sample.point(i * b.sample.len() / GLANCE)) {
+            let distance = large.fit.model.distance(point).abs();
+            if distance < slack {
+                let parallel = large.fit.model.nearest(point).1.dot(small.fit.model.nearest(point).1).abs() > 0.8;
+                inside += usize::from(distance < tolerance);
+                alike += usize::from(parallel && distance < tolerance);
+                near += usize::from(parallel);
             }
         }
-    };
-    // A coarse look first, so that most boxes can be passed over.
-    patch.parts.iter().step_by(32).chain(&patch.parts).for_each(&mut visit);
-    best.1
-}
+        // Two pieces of a plane agree in three numbers, as table tops and shelves often do. Curved
+        // ones hardly can by chance.
+        let bridge = if large.fit.model.kind == Kind::Plane { 0.3 } else { 2.0 } * a.radius;
+        let joined = || are_joined(context, large, small, &b.sample, bridge);
+        // A scrap that lies within the larger one's noise has only fitted that noise.
+        if inside == GLANCE && 20 * small.count < large.count && self.share_inside(tolerance) > 0.9 && joined() {
+            return Some(Bond::Whole(large.fit, 0.0));
+        }
+        let start = Fit { noise: (slack as f32 / BAND).max(noise), ..large.fit };
+        if near + 1 >= GLANCE {
+            let mut both = self.both(context);
+            let fit = both.settle_on(context, start);
+            let strain = self.strain(&mut both, &fit, tune!("mfactor", 1.5), tune!("mwaves", 3.0));
+            if strain < 1.0 {
+                return joined().then_some(Bond::Whole(fit, strain));
+            }
+        }
+        // Each may be a piece, too small to show its kind, of a richer surface.
+        let curved = large.fit.model.kind != Kind::Plane && small.fit.model.kind != Kind::Plane;
+        if curved && near > 0 && 8 * small.count > large.count && apart < a.radius + b.radius {
+            let mut both = self.both(context);
+            let noise = both.deviation(&large.fit.model).max(start.noise);
+            let fit = both.settle_on(context, Fit { noise, ..large.fit });
+            let mut random = Random::new(context.options.seed, (large.count ^ small.count << 32) as u64);
+            let fit = choose(context, &mut both, fit, Doubt { grain: noise, is_final: false }, &mut random);
+            let strain = self.strain(&mut both, &fit, tune!("ufactor", 1.2), 1.0);
+            if strain < 1.0 {
+                return joined().then_some(Bond::Whole(fit, strain));
+            }
+        }
+        let rougher = small.fit.noise > 1.1 * large.fit.noise;
+        (rougher && 4 * alike >= GLANCE && large.fit.model.kind != Kind::Plane && joined()).then_some(Bond::Overlap)
+    }
 
-/// Whether there is next to nothing but the points of these patches within about two spacings of `place`.
-fn is_open(cells: &Cells, (index, bit): Place, patches: [&Patch; 2]) -> bool {
-    let cell = cells.get(index);
-    let strangers = std::iter::once(&index).chain(cells.neighbours.of(index)).map(|&other| {
-        let held = |patch: &Patch| patch.parts.binary_search_by_key(&other, |part| part.cell).map_or(0, |i| patch.parts[i].mask);
-        let other = cells.get(other);
-        let targets = (cells.coordinates.of(other), other.all() & !held(patches[0]) & !held(patches[1]));
-        let shift = (cell.origin - other.origin).as_vec3();
-        cells.kernels.link((cells.coordinates.of(cell), 1 << bit), shift, targets, 0.8 * GAP * cell.scale).count_ones()
-    });
-    strangers.sum::<u32>() < 2
+    fn share_inside(&self, tolerance: f64) -> f64 {
+        let sample = &self.b.sample;
+        let inside = (0..sample.len()).filter(|&i| self.large.fit.model.distance(sample.point(i)).abs() < tolerance);
+        inside.count() as f64 / sample.len() as f64
+    }
+
+    fn both(&self, context: &Context) -> Sample {
+        let mut both = Sample::new(context.cells.kernels);
+        both.fill(context.cells, self.a.sample.places().iter().chain(self.b.sample.places()).copied());
+        both
+    }
+
+    /// The variance about a joint fit, for the piece that suffers more, over what is allowed: `factor`
+    /// times its own, and more where waves make a larger piece rougher than a small one.
+    fn strain(&self, both: &mut Sample, fit: &Fit, factor: f32, waves: f32) -> f32 {
+        let (of_large, of_small) = both.distances(&fit.model).split_at(self.a.sample.len());
+        let allowed = |own: f32| factor * own + waves * self.large.waviness();
+        let strain = (mean_square(of_large) / allowed(self.a.variance)).max(mean_square(of_small) / allowed(self.b.variance.max(self.a.variance)));
+        trace!("merge? {:?} {} + {:?} {} as {:?}: {strain:.2}", self.large.fit.model.kind, self.large.count, self.small.fit.model.kind, self.small.count, fit.model.kind);
+        strain
+    }
 }

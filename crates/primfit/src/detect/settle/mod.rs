@@ -1,11 +1,12 @@
 //! The last stage of the search: patches that were found one by one are made to agree.
 
 mod compete;
+mod contact;
 mod merge;
 
 use rayon::prelude::*;
 
-use super::choose::Rivals;
+use super::choose::{Doubt, choose};
 use super::judge::is_thin;
 use super::patch::{Fit, Patch};
 use super::worker::Worker;
@@ -14,35 +15,35 @@ use crate::Error;
 use crate::random::Random;
 use compete::{Standing, compete};
 
+/// Times that patches are merged, refitted to the points that they win, and flooded again.
+const ROUNDS: usize = 2;
+
 /// Returns patches that share no point.
 pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<Patch>, Error> {
     let cells = context.cells;
-    patches.par_iter_mut().for_each(|patch| patch.parts.sort_unstable_by_key(|part| part.cell));
-    let rounds = tune!("rounds", 2.0) as usize;
+    patches.par_iter_mut().with_max_len(1).for_each(|patch| patch.parts.sort_unstable_by_key(|part| part.cell));
+    let rounds = tune!("rounds", ROUNDS as f32) as usize;
     for round in 0..rounds {
         context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / rounds as f64)?;
         merge::merge(context, &mut patches);
-        let standings = prune(context, &mut patches);
-        let mut free: Vec<u32> = cells.list.iter().map(|cell| cell.all()).collect();
+        let standings = prune(context, &mut patches, 0.0);
+        let mut free: Vec<u32> = cells.list.par_iter().with_min_len(1 << 12).map(|cell| cell.all()).collect();
         patches.iter().flat_map(|patch| &patch.parts).for_each(|part| free[part.cell as usize] &= !part.mask);
         patches.par_iter_mut().zip(standings).enumerate().with_max_len(1).for_each(|(i, (patch, standing))| {
-            standing.apply(patch);
-            let mut random = Random::new(!context.options.seed, (round << 32 | i) as u64);
-            context.workers.with(cells, |worker| worker.renew(context, &free, patch, &mut random));
+            let mut random = Random::new(!context.options.seed, (round << 24 ^ i) as u64);
+            context.workers.with(cells, |worker| worker.renew(context, &free, patch, &standing, &mut random));
         });
         patches.retain(|patch| patch.count > 0);
     }
-    prune(context, &mut patches);
-    let standings = compete(cells, &patches, tune!("favour", 4.0));
-    patches.iter_mut().zip(standings).for_each(|(patch, standing)| standing.apply(patch));
-    patches.retain(|patch| patch.wanted && patch.count >= context.min_points(patch.fit.model.kind));
+    let standings = prune(context, &mut patches, tune!("favour", 4.0));
+    patches.par_iter_mut().zip(standings).for_each(|(patch, standing)| standing.apply(patch));
     Ok(patches)
 }
 
 /// Drops the patches whose points the others explain about as well, and returns how the rest fare.
-fn prune(context: &Context, patches: &mut Vec<Patch>) -> Vec<Standing> {
+fn prune(context: &Context, patches: &mut Vec<Patch>, favour: f32) -> Vec<Standing> {
     loop {
-        let standings = compete(context.cells, patches, 0.0);
+        let standings = compete(context.cells, patches, favour);
         let worth = |i: usize| {
             let needed = 8.0 * patches[i].fit.model.kind.degrees_of_freedom() as f32 + tune!("prune", 1.0) * patches[i].count as f32;
             standings[i].gain / needed
@@ -66,37 +67,35 @@ fn prune(context: &Context, patches: &mut Vec<Patch>) -> Vec<Standing> {
 }
 
 impl Worker {
-    /// Refits a patch to the points that it has won, reconsiders its kind, and floods it again.
-    fn renew(&mut self, context: &Context, free: &[u32], patch: &mut Patch, random: &mut Random) {
-        if patch.count < patch.fit.model.kind.degrees_of_freedom() + 3 {
+    /// Refits a patch to the points that it has won, reconsiders its kind, and floods it again if it has moved.
+    fn renew(&mut self, context: &Context, free: &[u32], patch: &mut Patch, standing: &Standing, random: &mut Random) {
+        let mut won = patch.clone();
+        standing.apply(&mut won);
+        if won.count < patch.fit.model.kind.degrees_of_freedom() + 3 {
             return;
         }
-        self.sample.fill(context.cells, patch.places(384));
-        let (fit, floor) = self.refit_to_sample(context, patch.fit);
-        let rivals = Rivals::new(context, &mut self.sample, fit, floor, random);
-        let mut fit = rivals.simplest(&self.sample, patch.count, patch.grain, true).unwrap_or(fit);
-        if patch.count > 1024 {
-            self.sample.fill(context.cells, patch.places(1024));
-            fit = self.refit_to_sample(context, fit).0;
-        }
+        self.sample.fill(context.cells, won.places(384));
+        let fit = self.sample.settle_on(context, patch.fit);
+        let mut fit = choose(context, &mut self.sample, fit, Doubt { grain: patch.grain, is_final: true }, random);
         fit.noise = fit.noise.max(patch.least_noise);
-        let mut tally = self.flood.run(context, free, &mut self.marks, &fit, &patch.parts, usize::MAX);
+        if !self.sample.is_much_the_same(&patch.fit, &fit) {
+            let tally = self.flood.run(context, free, &mut self.marks, &fit, &won.parts, usize::MAX);
+            patch.take_flood(fit, &self.flood.parts, &tally);
+        }
+        patch.fit.wanted = fit.wanted;
         // Real surfaces have lumps and tails that normal noise has not. If no other patch wants them,
         // and they end not far outside the band, they belong here.
-        if 50 * tally.free_shell > tally.count {
-            let narrow = self.flood.parts.clone();
-            let wide = Fit { noise: 2.0 * fit.noise, ..fit };
-            let widened = self.flood.run(context, free, &mut self.marks, &wide, &narrow, usize::MAX);
-            let gain = widened.free.saturating_sub(tally.free);
-            trace!("widen {:?} {} gain {gain} shell {}", fit.model.kind, tally.count, widened.free_shell);
-            if 50 * gain > tally.count && gain as f32 > tune!("widen", 0.7) * widened.free_shell as f32 && is_thin(&wide, &self.axes, 1.0) {
-                (fit, tally, patch.least_noise) = (wide, widened, wide.noise);
+        let wide = Fit { noise: 2.0 * fit.noise, ..fit };
+        if 50 * patch.fringe > patch.count && context.options.tolerance.is_none() && is_thin(&wide, &self.sample.axes(), 1.0) {
+            let tally = self.flood.run(context, free, &mut self.marks, &wide, &patch.parts, usize::MAX);
+            let gain = tally.free.saturating_sub(patch.among(free));
+            trace!("widen {:?} {} gain {gain} shell {}", fit.model.kind, patch.count, tally.free_shell);
+            if 50 * gain > patch.count && gain as f32 > tune!("widen", 0.7) * tally.free_shell as f32 {
+                patch.take_flood(wide, &self.flood.parts, &tally);
+                patch.least_noise = wide.noise;
             } else {
-                self.flood.parts = narrow;
+                patch.fringe = 0;
             }
         }
-        patch.parts.clone_from(&self.flood.parts);
-        patch.parts.sort_by_key(|part| part.cell);
-        (patch.fit, patch.count, patch.grain) = (fit, tally.count, tally.grain);
     }
 }

@@ -1,0 +1,121 @@
+//! One try at a seed, from its neighbourhood to a patch.
+
+use super::cells::bits;
+use super::grow::{Grown, Growth};
+use super::patch::{Part, Patch, by_cell};
+use super::propose::{FEWEST, Proposal, propose};
+use super::sample::evenly;
+use super::worker::Worker;
+use super::{Context, trace, tune};
+use crate::random::Random;
+
+/// The size at which a growing patch waits to see whether another is growing on the same surface.
+const PAUSE_AT: usize = 300;
+
+#[derive(Clone, Copy)]
+pub(super) struct Seed {
+    pub cell: u32,
+    pub pass: u8,
+    /// How many tries came before it.
+    pub number: u64,
+}
+
+pub(super) enum Outcome {
+    Growing(Growth, Random),
+    Found(Patch),
+    /// The cells that the try covered, and whether another could go better.
+    Failed(Vec<u32>, bool),
+}
+
+impl Worker {
+    pub(super) fn attempt(&mut self, context: &Context, free: &[u32], seed: Seed) -> Outcome {
+        let mut random = Random::new(context.options.seed, seed.number);
+        let (own, cell) = (free[seed.cell as usize], context.cells.get(seed.cell));
+        let place = (seed.cell, bits(own).nth(random.below(own.count_ones() as usize)).unwrap_or(0) as u8);
+        let (mut covered, mut promising) = (vec![seed.cell], false);
+        // Noise that is known to be above the spacing needs a wider look from the start. Beyond
+        // that, one try in eight looks wider if it fails, one in 64 wider still, and so on.
+        let blur = cell.least_noise.max(context.proven_noise) / cell.scale;
+        let least = u32::from(blur > tune!("blur", 0.09)) + u32::from(blur > 0.3);
+        for zoom in least..=least + (seed.number.trailing_zeros() / 3).min(3) {
+            let enough = self.gatherer.gather(context, free, &mut self.marks, place, zoom, &mut self.sample);
+            if zoom == least {
+                covered.extend(self.gatherer.covered(zoom, &self.sample));
+            } else if !enough {
+                break;
+            }
+            if zoom == 0 && seed.pass != 2 && context.is_precise(seed.cell) && self.gatherer.is_hemmed_in(context, &self.sample) {
+                self.gatherer.add_fringe(context, free, &mut self.sample);
+            }
+            if self.sample.len() < FEWEST {
+                break;
+            }
+            let effort = usize::from(seed.pass) + 1;
+            let Some(proposal) = propose(context, &mut self.sample, effort, f32::INFINITY, &mut random) else { continue };
+            trace!("try {} pass {} zoom {zoom} at {:.3} n {}: {:?} evidence {:.0} share {:.2} noise {:.2e}", seed.number, seed.pass, self.sample.point(0) * context.cells.unit + context.cells.origin, self.sample.len(), proposal.fit.model.kind, proposal.evidence, proposal.share, proposal.fit.noise as f64 * context.cells.unit);
+            promising |= zoom == least && proposal.evidence > tune!("promise", 10.0);
+            let growth = self.sprout(context, free, &proposal, f32::INFINITY);
+            let Some(growth) = growth.filter(|_| proposal.evidence > tune!("evidence", 16.0)) else { continue };
+            match self.carry_on(context, free, growth, PAUSE_AT, &mut random) {
+                Outcome::Failed(cells, _) => covered.extend(cells),
+                outcome => return outcome,
+            }
+        }
+        Outcome::Failed(covered, promising)
+    }
+
+    /// Grows a patch until it has `pause_at` points, or to the end.
+    pub(super) fn carry_on(&mut self, context: &Context, free: &[u32], growth: Growth, pause_at: usize, random: &mut Random) -> Outcome {
+        match self.grow(context, free, growth, pause_at, random) {
+            Grown::Paused(growth) => Outcome::Growing(growth, random.clone()),
+            Grown::Done(mut patch) => {
+                trace!("  found {:?} {}", patch.fit.model.kind, patch.count);
+                for _ in 0..3 {
+                    let Some(finer) = self.finer_patch(context, free, &patch, random) else { break };
+                    trace!("  finer {:?} {}", finer.fit.model.kind, finer.count);
+                    patch = finer;
+                }
+                Outcome::Found(patch)
+            }
+            Grown::Failed => {
+                let mostly = |part: &&Part| 2 * part.among(free) > free[part.cell as usize].count_ones() as usize;
+                Outcome::Failed(self.flood.parts.iter().filter(mostly).map(|part| part.cell).collect(), true)
+            }
+        }
+    }
+
+    /// Starts a proposal in the cell that has most of its free inliers in the sample.
+    fn sprout(&mut self, context: &Context, free: &[u32], proposal: &Proposal, most_noise: f32) -> Option<Growth> {
+        let inliers = self.sample.places_within(&proposal.fit.model, context.tolerance(proposal.fit.noise));
+        let start = by_cell(inliers).into_iter().rev().max_by_key(|part| part.among(free))?;
+        Some(Growth::new(context, proposal.fit, start, most_noise))
+    }
+
+    /// A fair part of `patch` that lies on a surface of its own with far less noise. Then `patch` is
+    /// several faces taken for one, such as the two sides of a plate. A surface that is merely rough
+    /// has no such part: whatever starts on one of its lumps grows over the whole again.
+    fn finer_patch(&mut self, context: &Context, free: &[u32], patch: &Patch, random: &mut Random) -> Option<Patch> {
+        let most_noise = tune!("finer", 0.45) * patch.fit.noise;
+        let least = context.cells.get(patch.parts[0].cell).least_noise.max(0.7 * context.proven_noise);
+        if most_noise < least || context.options.tolerance.is_some() {
+            return None;
+        }
+        let total = patch.parts.iter().map(|part| part.among(free)).sum();
+        for seed in evenly(&patch.parts, |part| part.mask & free[part.cell as usize], total, tune!("finers", 4.0) as usize) {
+            self.gatherer.gather(context, free, &mut self.marks, seed, 0, &mut self.sample);
+            if self.sample.len() < FEWEST {
+                continue;
+            }
+            let proposal = propose(context, &mut self.sample, 3, patch.fit.noise, random);
+            let proposal = proposal.filter(|found| found.evidence > 10.0 && found.fit.noise < most_noise);
+            let Some(growth) = proposal.and_then(|found| self.sprout(context, free, &found, 1.3 * most_noise)) else { continue };
+            if let Grown::Done(finer) = self.grow(context, free, growth, usize::MAX, random)
+                && finer.fit.noise < most_noise
+                && 20 * finer.count > patch.count
+            {
+                return Some(finer);
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,71 @@
+//! Whether two patches are next to each other, or would be but for a shadow.
+
+use glam::DVec3;
+
+use crate::detect::Context;
+use crate::detect::cells::{Cells, bits};
+use crate::detect::flood::GAP;
+use crate::detect::patch::{Part, Patch};
+use crate::detect::sample::{Place, Sample};
+
+/// Whether `small`, of which `sample` is a sample, touches `large` or lies beyond a shadow at most
+/// `bridge` wide. A shadow's edge has nothing beside it, while a face that really ends meets another.
+pub(super) fn are_joined(context: &Context, large: &Patch, small: &Patch, sample: &Sample, bridge: f64) -> bool {
+    const PROBES: usize = 5;
+    let cells = context.cells;
+    let point = |(cell, bit): Place| cells.point(cells.get(cell), bit.into());
+    let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
+    for i in 0..PROBES {
+        let on_large = nearest(cells, large, sample.point(i * sample.len() / PROBES));
+        let on_small = nearest(cells, small, point(on_large));
+        let distance = point(on_large).distance(point(on_small));
+        let scale = cells.get(on_large.0).scale.min(cells.get(on_small.0).scale);
+        if distance <= f64::from(context.gap.unwrap_or(0.5 * GAP * scale)) {
+            return true;
+        }
+        gap = gap.min(distance);
+        for (open, place) in open.iter_mut().zip([on_large, on_small]) {
+            *open += usize::from(is_open(cells, place, [large, small]));
+        }
+    }
+    context.gap.is_none() && gap < bridge && 2 * open[0].max(open[1]) > PROBES
+}
+
+/// The point of `patch` that is nearest to `to`.
+fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
+    let mut best = (f64::INFINITY, (patch.parts[0].cell, patch.parts[0].mask.trailing_zeros() as u8));
+    let visit = |best: &mut (f64, Place), part: &Part| {
+        let cell = cells.get(part.cell);
+        let local = (to - cell.origin).as_vec3();
+        if f64::from(local.distance_squared(local.max(cell.low).min(cell.high))) < best.0 {
+            for bit in bits(part.mask) {
+                let squared = cells.point(cell, bit).distance_squared(to);
+                if squared < best.0 {
+                    *best = (squared, (part.cell, bit as u8));
+                }
+            }
+        }
+    };
+    // A coarse look, and then a walk downhill from cell to cell.
+    patch.parts.iter().step_by(patch.parts.len().div_ceil(256)).for_each(|part| visit(&mut best, part));
+    loop {
+        let before = best;
+        cells.neighbours.of(before.1.0).iter().filter_map(|&cell| patch.part_in(cell)).for_each(|part| visit(&mut best, part));
+        if best.0 >= before.0 {
+            return best.1;
+        }
+    }
+}
+
+/// Whether there is next to nothing but the points of these patches within about two spacings of `place`.
+fn is_open(cells: &Cells, (index, bit): Place, patches: [&Patch; 2]) -> bool {
+    let cell = cells.get(index);
+    let strangers = std::iter::once(&index).chain(cells.neighbours.of(index)).map(|&other| {
+        let held = |patch: &Patch| patch.part_in(other).map_or(0, |part| part.mask);
+        let other = cells.get(other);
+        let targets = (cells.coordinates.of(other), other.all() & !held(patches[0]) & !held(patches[1]));
+        let shift = (cell.origin - other.origin).as_vec3();
+        cells.kernels.link((cells.coordinates.of(cell), 1 << bit), shift, targets, 0.8 * GAP * cell.scale).count_ones()
+    });
+    strangers.sum::<u32>() < 2
+}
