@@ -21,10 +21,19 @@ pub(super) struct Seed {
 }
 
 pub(super) enum Outcome {
-    Growing(Growth, Random),
+    /// A patch that has paused, and the cells that it covers.
+Growing(Growth, Random, Vec<u32>),
     Found(Patch),
     /// The cells that the try covered, and whether another could go better.
-    Failed(Vec<u32>, bool),
+    Failed(Vec<u32>, Prospect),
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Prospect {
+    None,
+    Good,
+    /// A large patch was refused. A few seeds are enough to find it again when the rules are milder.
+    Wide,
 }
 
 impl Worker {
@@ -32,7 +41,7 @@ impl Worker {
         let mut random = Random::new(context.options.seed, seed.number);
         let (own, cell) = (free[seed.cell as usize], context.cells.get(seed.cell));
         let place = (seed.cell, bits(own).nth(random.below(own.count_ones() as usize)).unwrap_or(0) as u8);
-        let (mut covered, mut promising) = (vec![seed.cell], false);
+        let (mut covered, mut prospect) = (vec![seed.cell], Prospect::None);
         // Noise that is known to be above the spacing needs a wider look from the start. Beyond
         // that, one try in eight looks wider if it fails, one in 64 wider still, and so on.
         let blur = cell.least_noise.max(context.proven_noise) / cell.scale;
@@ -53,21 +62,22 @@ impl Worker {
             let effort = usize::from(seed.pass) + 1;
             let Some(proposal) = propose(context, &mut self.sample, effort, f32::INFINITY, &mut random) else { continue };
             trace!("try {} pass {} zoom {zoom} at {:.3} n {}: {:?} evidence {:.0} share {:.2} noise {:.2e}", seed.number, seed.pass, self.sample.point(0) * context.cells.unit + context.cells.origin, self.sample.len(), proposal.fit.model.kind, proposal.evidence, proposal.share, proposal.fit.noise as f64 * context.cells.unit);
-            promising |= zoom == least && proposal.evidence > tune!("promise", 10.0);
+            if zoom == least && proposal.evidence > tune!("promise", 10.0) { prospect = Prospect::Good; }
             let growth = self.sprout(context, free, &proposal, f32::INFINITY);
             let Some(growth) = growth.filter(|_| proposal.evidence > tune!("evidence", 16.0)) else { continue };
             match self.carry_on(context, free, growth, PAUSE_AT, &mut random) {
-                Outcome::Failed(cells, _) => covered.extend(cells),
+                Outcome::Failed(cells, Prospect::Wide) => return Outcome::Failed([covered, cells].concat(), Prospect::Wide),
+Outcome::Failed(cells, _) => covered.extend(cells),
                 outcome => return outcome,
             }
         }
-        Outcome::Failed(covered, promising)
+        Outcome::Failed(covered, prospect)
     }
 
     /// Grows a patch until it has `pause_at` points, or to the end.
     pub(super) fn carry_on(&mut self, context: &Context, free: &[u32], growth: Growth, pause_at: usize, random: &mut Random) -> Outcome {
         match self.grow(context, free, growth, pause_at, random) {
-            Grown::Paused(growth) => Outcome::Growing(growth, random.clone()),
+            Grown::Paused(growth) => Outcome::Growing(growth, random.clone(), self.flooded_cells(free)),
             Grown::Done(mut patch) => {
                 trace!("  found {:?} {}", patch.fit.model.kind, patch.count);
                 for _ in 0..3 {
@@ -78,10 +88,19 @@ impl Worker {
                 Outcome::Found(patch)
             }
             Grown::Failed => {
-                let mostly = |part: &&Part| 2 * part.among(free) > free[part.cell as usize].count_ones() as usize;
-                Outcome::Failed(self.flood.parts.iter().filter(mostly).map(|part| part.cell).collect(), true)
+                let cells = self.flooded_cells(free);
+                // Among full cells there is nothing smaller to find, as there may be in a cluster of faces.
+                let full = cells.iter().filter(|&&cell| context.cells.get(cell).is_full()).count();
+                let prospect = if cells.len() > 16 && 2 * full > cells.len() { Prospect::Wide } else { Prospect::Good };
+                Outcome::Failed(cells, prospect)
             }
         }
+    }
+
+    /// The cells in which the last flood reached most of the free points.
+    fn flooded_cells(&self, free: &[u32]) -> Vec<u32> {
+        let mostly = |part: &&Part| 2 * part.among(free) > free[part.cell as usize].count_ones() as usize;
+        self.flood.parts.iter().filter(mostly).map(|part| part.cell).collect()
     }
 
     /// Starts a proposal in the cell that has most of its free inliers in the sample.
@@ -95,7 +114,7 @@ impl Worker {
     /// several faces taken for one, such as the two sides of a plate. A surface that is merely rough
     /// has no such part: whatever starts on one of its lumps grows over the whole again.
     fn finer_patch(&mut self, context: &Context, free: &[u32], patch: &Patch, random: &mut Random) -> Option<Patch> {
-        let most_noise = tune!("finer", 0.45) * patch.fit.noise;
+        let most_noise = tune!("finer", 0.33) * patch.fit.noise;
         let least = context.cells.get(patch.parts[0].cell).least_noise.max(0.7 * context.proven_noise);
         if most_noise < least || context.options.tolerance.is_some() {
             return None;

@@ -1,8 +1,10 @@
 //! The cloud as the detector sees it: small cells of points, and which cells are neighbours.
 
 use glam::{DVec3, Vec3};
+use rayon::prelude::*;
 
 use super::kernels::Kernels;
+use super::patch::Patch;
 
 /// The most points in a cell: two vectors, and one bit each in a `u32`.
 pub(super) const CELL: usize = 32;
@@ -19,13 +21,18 @@ pub(super) struct Cell {
     pub count: u32,
     /// The side of a patch of `CELL` points here: five or six times the spacing.
     pub scale: f32,
-    /// The standard deviation of its points about their own plane; infinite if they are too few to tell.
+    /// The standard deviation of its points about their own plane, or line; infinite if they are too few to tell.
     pub thickness: f32,
     /// The least noise worth telling from none here.
     pub least_noise: f32,
 }
 
 impl Cell {
+    /// Whether its points fill it, as in foliage or in noise above the spacing, and so show no surface.
+    pub(super) fn is_full(&self) -> bool {
+        self.thickness > super::tune!("full", 0.1) * self.scale
+    }
+
     /// The mask of all its points.
     pub(super) fn all(&self) -> u32 {
         u32::MAX >> (CELL as u32 - self.count)
@@ -101,6 +108,13 @@ pub(super) struct Cells {
 }
 
 impl Cells {
+    /// For each cell, the points that none of `patches` holds.
+    pub(super) fn free_of(&self, patches: &[Patch]) -> Vec<u32> {
+        let mut free: Vec<u32> = self.list.par_iter().with_min_len(1 << 12).map(Cell::all).collect();
+        patches.iter().flat_map(|patch| &patch.parts).for_each(|part| free[part.cell as usize] &= !part.mask);
+        free
+    }
+
     #[inline]
     pub(super) fn get(&self, cell: u32) -> &Cell {
         &self.list[cell as usize]

@@ -34,7 +34,14 @@ pub(super) fn choose(context: &Context, sample: &mut Sample, current: Fit, doubt
             let waves = (loss - doubt.grain.max(floor).powi(2)).max(0.0);
             let margin = loss * chance.max(tune!("margin", 0.12)) + tune!("waves", 2.0) * waves;
             let clear = simple_loss - loss > margin.min(5.0 * loss) + 0.5 * floor * floor;
-            clear && !(doubt.is_final && simple.noise < 4.0 * fit.noise && bend_alike(sample, &simple.model, &fit.model))
+            // To a user, a table that sags is a plane and a pipe that tapers by a hair is a cylinder.
+            // The less the normals differ, the more the richer kind has to gain.
+            let matters = || {
+                let needed = 1.0 + (tune!("alike", 0.035) / normal_difference(sample, &simple.model, &fit.model)).powi(2);
+                simple.noise > 4.0 * fit.noise || simple_loss > loss * needed.powi(2).min(6.0)
+            };
+            if doubt.is_final { super::trace!("choose {:?} {:.3e} {:.3e} / {:?} {:.3e} {:.3e} grain {:.3e} angle {:.3} n {}", simple.model.kind, simple.noise, simple_loss.sqrt(), fit.model.kind, fit.noise, loss.sqrt(), doubt.grain, normal_difference(sample, &simple.model, &fit.model), sample.len()); }
+            clear && (!doubt.is_final || matters())
         });
         if better {
             chosen = Some((fit, loss));
@@ -73,11 +80,9 @@ fn nearest_wanted(context: &Context, sample: &mut Sample, rivals: &Rivals, best:
     })
 }
 
-/// Whether two surfaces' normals differ by so little over the sample that, to a user, they are one
-/// surface: a table that sags, or a pipe that tapers by a hair.
-fn bend_alike(sample: &Sample, a: &Model, b: &Model) -> bool {
-    const ANGLE: f64 = 0.025;
+/// The root mean square of the sine between two surfaces' normals over the sample.
+fn normal_difference(sample: &Sample, a: &Model, b: &Model) -> f32 {
     let points = (0..sample.len()).step_by(sample.len().div_ceil(32)).map(|i| sample.point(i));
     let squares = points.map(|p| a.nearest(p).1.cross(b.nearest(p).1).length_squared());
-    squares.len() as f64 * ANGLE * ANGLE > squares.sum()
+    ((squares.len() as f64).recip() * squares.sum::<f64>()).sqrt() as f32
 }

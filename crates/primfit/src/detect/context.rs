@@ -23,7 +23,9 @@ pub(super) struct Context<'a> {
     pub noise: f32,
     /// The same, as far as patches have borne it out.
     pub proven_noise: f32,
-    pub workers: Workers,
+    /// The greatest roughness that a patch may have for now.
+pub most_roughness: f32,
+pub workers: Workers,
 }
 
 impl<'a> Context<'a> {
@@ -37,7 +39,7 @@ impl<'a> Context<'a> {
             gap: options.gap.map(working),
             limits: Limits::new(options, cells.unit),
             noise: cells.noise,
-proven_noise: 0.0,
+proven_noise: 0.0, most_roughness: 0.0,
             workers: Workers::default(),
         }
     }

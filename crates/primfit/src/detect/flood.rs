@@ -96,7 +96,7 @@ impl Flood {
             let inside = band.inside.count_ones();
             let scatter = (band.scatter / (inside.max(2) - 1) as f32).sqrt();
             // A flat cell whose points' distances vary this much stands at an angle to the surface.
-            let askew = scatter > tune!("askew0", 0.075) * cell.scale && scatter > tune!("askew1", 2.5) * cell.thickness;
+            let askew = !cell.is_full() && scatter * scatter > (tune!("askew0", 0.06) * cell.scale).powi(2) + tune!("askew1", 4.0) * cell.thickness.powi(2);
             let own = if inside >= 8 && 8 * inside >= 7 * cell.count { scatter.min(1.3 * cell.thickness) } else { 0.0 };
             let noise = (noise + if own > 0.0 { 0.25 * (own - noise) } else { -0.05 * noise }).max(fit.noise).max(cell.least_noise);
  Visit { cell: index, band, askew, reached: 0, spent: 0, noise, gap, credit: 0 }

@@ -87,8 +87,11 @@ impl Worker {
                 growth.chosen_at = tally.count;
             }
             let askew = 3 * tally.askew > tally.count && growth.round > 1;
-            if askew || fit.noise > growth.most_noise || !judge::is_thin(&fit, &self.sample.axes(), tune!("thin0", 1.5)) {
-                trace!("  thick");
+            let roughness = self.sample.roughness(context, &fit);
+            // A band wide enough for several surfaces must not take them before they have had their turn.
+            let greedy = roughness > context.most_roughness || roughness > 3.5 && 2 * tally.free < tally.count;
+            if askew || greedy || fit.noise > growth.most_noise || !judge::is_thin(context, &fit, &self.sample, tune!("thin0", 1.5)) {
+                trace!("  thick askew {askew} rough {roughness} noise {}", fit.noise as f64 * context.cells.unit);
                 return Grown::Failed;
             }
             // Another flood would find the same points.
@@ -109,7 +112,7 @@ impl Worker {
 
     fn finish(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally) -> Grown {
         let parts = self.flood.parts.clone();
-        let patch = Patch { fit, grain: tally.grain, least_noise: 0.0, parts, count: tally.count, fringe: tally.free_shell };
+        let patch = Patch { fit, grain: tally.grain,  parts, count: tally.count, fringe: tally.free_shell };
         if self.accepts(context, free, &patch, tally) { Grown::Done(patch) } else { Grown::Failed }
     }
 }

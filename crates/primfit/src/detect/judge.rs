@@ -11,9 +11,12 @@ use super::{Context, trace, tune};
 
 /// Whether the noise is small beside the patch's width and its radius, with this much `slack`.
 /// Any lump of points lies within a thick enough shell.
-pub(super) fn is_thin(fit: &Fit, axes: &Axes, slack: f32) -> bool {
-    let noise = f64::from(fit.noise / slack);
-    noise < 0.25 * axes.variances[1].sqrt() && noise * fit.model.curvature() < 0.2
+pub(super) fn is_thin(context: &Context, fit: &Fit, sample: &Sample, slack: f32) -> bool {
+    // One that is much noisier than the rest of the cloud is more likely to be clutter.
+    let usual = if context.proven_noise > 0.0 { context.proven_noise } else { context.noise };
+    let trust = (tune!("trust", 4.0) * usual.max(sample.least_noise(context)) / fit.noise).sqrt().max(tune!("trust1", 0.4)).min(1.0);
+    let noise = f64::from(fit.noise / (slack * trust));
+    noise < 0.25 * sample.axes().variances[1].sqrt() && noise * fit.model.curvature() < 0.2
 }
 
 impl Worker {
@@ -25,7 +28,7 @@ impl Worker {
             return false;
         }
         self.sample.fill(context.cells, patch.places(128));
-        if !is_thin(&patch.fit, &self.sample.axes(), 1.0) {
+        if !is_thin(context, &patch.fit, &self.sample, 1.0) {
             trace!("  thick");
             return false;
         }
@@ -84,31 +87,30 @@ impl Worker {
         let noise = f64::from(patch.fit.noise.max(context.proven_noise));
         let curvature = patch.fit.model.curvature();
 // Points around a thin pipe span its width however sparse they are along it.
-let across = |v: [f64; 3]| v[1] > NARROW * v[2] || v[1] * curvature * curvature > 0.15 && v[0] > 0.1 * v[1];
+let is_round = |v: [f64; 3]| v[1] * curvature * curvature > 0.12 && v[0] > 0.03 * v[1];
 let is_broad = |sample: &mut Sample, i: usize| {
             // As few neighbours as reach well beyond the noise.
             let mut nearest = [8, 24, 72].into_iter().map(|count| sample.axes_around(i, count).variances);
-            nearest.find(|v| v[2] > 16.0 * noise * noise).is_none_or(|v| across(v) && v[1] > 4.0 * noise * noise)
+            nearest.find(|v| v[2] > 16.0 * noise * noise).is_none_or(|v| (v[1] > NARROW * v[2] || is_round(v)) && v[1] > 4.0 * noise * noise)
         };
-        let broad_as_a_whole = mostly(&mut self.sample, is_broad);
-        if broad_as_a_whole && mostly(&mut self.sample, |sample, i| is_wide(sample.axes_around(i, 24))) {
+        let broad_as_a_whole = holds_at(&mut self.sample, 4, is_broad);
+        if broad_as_a_whole && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12))) {
             return true;
         }
         let places = patch.parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8)));
         self.sample.fill(context.cells, places.take(256));
-        if !broad_as_a_whole && !mostly(&mut self.sample, is_broad) {
+        if !broad_as_a_whole && !holds_at(&mut self.sample, 4, is_broad) {
             return false;
         }
         // Range noise spreads one sweep of a scanner into a ribbon that lies exactly on a plane or a cone,
 // and so it does a twig.
         // A real face that narrow has other faces along its sides.
         let is_sweep = |sample: &mut Sample, i: usize| {
-            let axes = sample.axes_around(i, 48);
-            
-            !is_wide(axes) && axes.variances[0] < 0.1 * axes.variances[1]
+            let is_ribbon = |axes: Axes| !is_wide(axes) && !is_round(axes.variances);
+            [16, 48].into_iter().any(|count| is_ribbon(sample.axes_around(i, count)))
         };
         let all: u32 = patch.parts.iter().map(|part| context.cells.get(part.cell).count).sum();
-        3 * patch.count < 2 * all as usize || !mostly(&mut self.sample, is_sweep)
+        3 * patch.count < 2 * all as usize || holds_at(&mut self.sample, 5, |sample, i| !is_sweep(sample, i))
     }
 }
 
@@ -119,15 +121,15 @@ fn is_wide(axes: Axes) -> bool {
     axes.variances[1] > NARROW * axes.variances[2]
 }
 
-/// Whether `test` holds at most of a few points of the sample.
-fn mostly(sample: &mut Sample, test: impl Fn(&mut Sample, usize) -> bool) -> bool {
+/// Whether `test` holds at `needed` of seven points of the sample.
+fn holds_at(sample: &mut Sample, needed: usize, test: impl Fn(&mut Sample, usize) -> bool) -> bool {
     const PROBES: usize = 7;
     let (count, mut votes) = (sample.len(), [0, 0]);
     for i in (0..PROBES).map(|i| (2 * i + 1) * count / (2 * PROBES)) {
         votes[usize::from(test(sample, i))] += 1;
-        if votes.iter().any(|votes| 2 * votes > PROBES) {
+        if votes[1] >= needed || votes[0] > PROBES - needed {
             break;
         }
     }
-    votes[1] > votes[0]
+    votes[1] >= needed
 }

@@ -75,6 +75,12 @@ impl Spread {
         (self.covariance.determinant() / invariants(&self.covariance).1).max(0.0).sqrt() as f32
     }
 
+    /// The standard deviation about the best line, if the points are narrow.
+    pub(super) fn width(&self) -> f32 {
+        let (trace, minors) = invariants(&self.covariance);
+        (minors / trace).max(0.0).sqrt() as f32
+    }
+
     pub(super) fn axes(&self, origin: DVec3) -> Axes {
         Axes::new(origin + self.mean, self.covariance)
     }

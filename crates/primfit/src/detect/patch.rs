@@ -34,8 +34,7 @@ pub(super) struct Patch {
     pub fit: Fit,
     /// The part of the noise that is there from one point to the next.
     pub grain: f32,
- /// The least noise that a refit may give it, once its band has been widened to take in lumps.
- pub least_noise: f32,
+ 
     /// How many free points lay just outside its band when it was last flooded.
 pub fringe: usize,
     pub parts: Vec<Part>,
@@ -100,8 +99,5 @@ impl Patch {
         (self.fit, self.count, self.grain, self.fringe) = (fit, tally.count, tally.grain, tally.free_shell);
     }
 
-    /// The variance that comes from waves and lumps.
-    pub(super) fn waviness(&self) -> f32 {
-        (self.fit.noise.powi(2) - self.grain.powi(2)).max(0.0)
-    }
+    
 }

@@ -37,7 +37,9 @@ impl Rivals {
         for kind in PREFERENCE {
             // Nothing can beat an exact fit, but something simpler may equal it.
             let beaten = (flat || leader.noise <= floor) && rank(kind) >= rank(leader.model.kind);
-            if beaten || kind == current.model.kind || sample.len() < (kind.degrees_of_freedom() + 3).max(7) {
+            // A patch of a torus is much like one of another torus, with the two circles exchanged.
+            let settled = kind == current.model.kind && (kind != Torus || leader.noise < 1.1 * context.proven_noise);
+            if beaten || settled || sample.len() < (kind.degrees_of_freedom() + 3).max(7) {
                 continue;
             }
             // A kind that follows from the leader by a small change needs no other start.
@@ -58,12 +60,13 @@ impl Rivals {
             }
             let parent = match (kind, leader.model.kind) {
                 (Plane, _) => Some(Model::plane(axes.centroid, axes.normal)),
-                (Cone | Torus, Plane | Sphere) => fits[Cylinder as usize].map(|fit| fit.model),
+                (Cone | Torus, Plane | Sphere) | (Torus, Torus) => fits[Cylinder as usize].map(|fit| fit.model),
                 _ => Some(leader.model),
             };
             let bent = bend.as_ref().filter(|_| !matches!(kind, Plane | Cone)).and_then(|bend| bend.model.relatives(kind).next());
             let drawn = drawn.1.map(|model| model.anchored_near(current.model.anchor));
-            let starts = parent.iter().flat_map(|parent| parent.relatives(kind)).chain(bent).chain(drawn);
+            let exchanged = (kind == Torus && current.model.kind == Torus).then(|| current.model.exchanged());
+let starts = parent.iter().flat_map(|parent| parent.relatives(kind)).chain(bent).chain(drawn).chain(exchanged);
             let tried = starts.map(|start| {
                 let noise = sample.deviation(&start).max(leader.noise);
                 let model = sample.refine(start, noise, &free, if kind == Plane { 2 } else { 4 });
@@ -73,7 +76,7 @@ impl Rivals {
             if fit.noise < 3.0 * leader.noise || kind > leader.model.kind {
                 fit = sample.refit(fit, &free, floor);
             }
-            fits[kind as usize] = Some(fit);
+            if fits[kind as usize].is_none_or(|known| fit.noise < 0.9 * known.noise) { fits[kind as usize] = Some(fit); }
             if fit.noise < 0.9 * leader.noise {
                 leader = fit;
             }

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
-use super::cells::{Cells, bits};
+use super::cells::{Cell, Cells, bits};
 use super::kernels::{Kernels, LANES, Points, Probe};
 use super::patch::{Fit, Part};
 use super::{Context, tune};
@@ -27,11 +27,13 @@ pub(super) struct Sample {
  axes: Axes,
  /// The least noise that its cells allow.
  least_noise: f32,
+ /// The thickness of its cells. Where they are too full to show any, their size.
+ thickness: f32,
 }
 
 impl Sample {
     pub(super) fn new(kernels: Kernels) -> Self {
-        Self { kernels, origin: DVec3::ZERO, coordinates: Default::default(), places: vec![], distances: vec![], axes: Axes::default(), least_noise: 0.0 }
+        Self { kernels, origin: DVec3::ZERO, coordinates: Default::default(), places: vec![], distances: vec![], axes: Axes::default(), least_noise: 0.0, thickness: 0.0 }
     }
 
     /// Replaces the points. There must be one at least.
@@ -49,8 +51,10 @@ impl Sample {
             [x[i], y[i], z[i]] = (cells.point(cells.get(cell), bit.into()) - self.origin).as_vec3().into();
         }
         self.axes = self.axes_of(|_| true);
-        let least = |i: usize| self.places.get(i * self.len() / 6).map_or(0.0, |place| cells.get(place.0).least_noise);
-        self.least_noise = quantile(&mut [1, 3, 5].map(least), 0.5);
+        let some: [_; 9] = std::array::from_fn(|i| cells.get(self.places.get(i * self.len() / 9).map_or(0, |place| place.0)));
+        self.least_noise = quantile(&mut some.map(|cell| cell.least_noise), 0.5);
+        let shown = |cell: &Cell| if cell.is_full() { cell.scale } else { cell.thickness };
+        self.thickness = quantile(&mut some.map(shown), 0.4);
     }
 
     pub(super) fn len(&self) -> usize {
@@ -89,6 +93,11 @@ impl Sample {
     /// the sample's size, and a fraction of the cloud's noise.
     pub(super) fn least_noise(&self, context: &Context) -> f32 {
         self.least_noise.max(2e-6 * self.axes.variances[2].sqrt() as f32).max(tune!("floor", 0.3) * context.proven_noise)
+    }
+
+    /// How many times the noise of `fit` exceeds what single cells show here.
+    pub(super) fn roughness(&self, context: &Context, fit: &Fit) -> f32 {
+        fit.noise / self.thickness.max(self.least_noise(context)).max(context.proven_noise)
     }
 
     /// The squared distances of all the points from `point`.

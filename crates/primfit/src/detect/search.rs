@@ -5,7 +5,9 @@
 
 use rayon::prelude::*;
 
-use super::attempt::{Outcome, Seed};
+use super::attempt::{Outcome, Prospect, Seed};
+
+use super::cells::CELL;
 use super::patch::{Fit, Patch};
 use super::{Context, trace, tune};
 use crate::Error;
@@ -29,14 +31,15 @@ struct Search {
 pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
     let cells = context.cells;
     let mut search = Search {
-        free: cells.list.par_iter().with_min_len(1 << 12).map(|cell| cell.all()).collect(),
+        free: cells.free_of(&[]),
         free_count: cells.index.len(),
         rest_until: vec![0; cells.list.len()],
         patches: Vec::new(),
     };
     let (mut tries, mut batch_size, mut batch) = (0, 8, Vec::new());
     for pass in 0..tune!("passes", PASSES as f32) as u8 {
-        let waiting = search.waiting(pass);
+        context.most_roughness = [tune!("rough0", 3.5), tune!("rough1", 6.0), tune!("rough2", 12.0), tune!("rough2", 12.0)][usize::from(pass)];
+let waiting = search.waiting(pass);
         let mut order = scattered(waiting.len()).map(|i| waiting[i]);
         loop {
             batch.clear();
@@ -66,17 +69,19 @@ fn try_seeds(context: &Context, free: &[u32], seeds: &[Seed]) -> Vec<Outcome> {
     let attempt = |&seed: &Seed| context.workers.with(context.cells, |worker| worker.attempt(context, free, seed));
     let mut outcomes: Vec<Outcome> = seeds.par_iter().with_max_len(1).map(attempt).collect();
     let mut growing: Vec<Fit> = Vec::new();
-    outcomes.retain(|outcome| {
-        let Outcome::Growing(growth, _) = outcome else { return true };
-        let is_first = !growing.iter().any(|first| may_be_one(first, &growth.fit));
-        growing.extend(is_first.then_some(growth.fit));
-        is_first
-    });
+    for outcome in &mut outcomes {
+        let Outcome::Growing(growth, _, covered) = outcome else { continue };
+        if growing.iter().any(|first| may_be_one(first, &growth.fit)) {
+            *outcome = Outcome::Failed(std::mem::take(covered), Prospect::Good);
+        } else {
+            growing.push(growth.fit);
+        }
+    }
     if growing.is_empty() {
         return outcomes;
     }
     let finish = |outcome| match outcome {
-        Outcome::Growing(growth, mut random) => {
+        Outcome::Growing(growth, mut random, _) => {
             context.workers.with(context.cells, |worker| worker.carry_on(context, free, growth, usize::MAX, &mut random))
         }
         outcome => outcome,
@@ -127,22 +132,28 @@ impl Search {
 
     /// Takes a batch's patches, largest first, and returns the size of the largest.
     fn take(&mut self, outcomes: Vec<Outcome>, pass: u8) -> usize {
-        let mut found = Vec::new();
+        let (mut found, mut widest) = (Vec::new(), 0);
         for outcome in outcomes {
             match outcome {
                 Outcome::Found(patch) => found.push((patch.among(&self.free), patch)),
-                Outcome::Failed(cells, promising) => {
-                    for cell in cells {
+                Outcome::Failed(covered, prospect) => {
+                    widest = widest.max(covered.len());
+                    for (i, cell) in covered.into_iter().enumerate() {
                         let rest = &mut self.rest_until[cell as usize];
-                        // One promising try outweighs the hopeless ones around it.
-                        *rest = if promising || *rest == pass + 1 { pass + 1 } else { u8::MAX };
+                        *rest = match prospect {
+                            Prospect::Good => pass + 1,
+                            // One promising try outweighs the hopeless ones around it.
+                            Prospect::None if *rest == pass + 1 => pass + 1,
+                            Prospect::Wide if i % 16 == 0 => pass + 1,
+                            _ => u8::MAX,
+                        };
                     }
                 }
                 Outcome::Growing(..) => {}
             }
         }
         found.sort_by_key(|(free, _)| std::cmp::Reverse(*free));
-        let largest = found.first().map_or(0, |(free, _)| *free);
+        let largest = found.first().map_or(0, |(free, _)| *free).max(widest * CELL / 2);
         for (free_before, patch) in found {
             let free = patch.among(&self.free);
             if 2 * free > free_before {

@@ -85,6 +85,13 @@ impl Model {
         (self.is_finite() && place.is_finite()).then_some(shape)
     }
 
+    /// The torus with the same curvatures at the anchor, but each in the other's direction.
+    #[must_use]
+    pub(crate) fn exchanged(&self) -> Self {
+        let flat = Self::plane(self.anchor, self.normal());
+        Self { kind: Kind::Torus, axis: self.tangent(), ring: self.tube, tube: self.ring * self.cos, ..flat }
+    }
+
     /// Models of `kind` that resemble this one at its anchor, as starts for least squares.
     pub(crate) fn relatives(&self, kind: Kind) -> impl Iterator<Item = Self> + use<> {
         let (normal, tangent) = (self.normal(), self.tangent());

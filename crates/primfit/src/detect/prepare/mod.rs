@@ -56,9 +56,8 @@ fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
                 let breadth = spread.breadth();
                 // Points along a scan line say nothing of how far the next line is: look further.
                 stretch = (0.04 / breadth).sqrt().max(1.0).min(4.0);
-                if breadth > 0.03 {
-                    cell.thickness = spread.thickness() * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
-                }
+                let thickness = if breadth > 0.03 { spread.thickness() } else { spread.width() };
+                cell.thickness = thickness * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
             }
             cell.scale *= stretch;
         }

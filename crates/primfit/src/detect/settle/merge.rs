@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use super::contact::are_joined;
 use crate::Kind;
-use crate::detect::cells::Cells;
+
 use crate::detect::choose::{Doubt, choose};
 use crate::detect::kernels::{Points, Probe};
 use crate::detect::patch::{BAND, Fit, Part, Patch};
-use crate::detect::sample::Sample;
+use crate::detect::sample::{Place, Sample};
 use crate::detect::{Context, trace, tune};
 use crate::random::Random;
 
@@ -30,11 +30,12 @@ struct Outline {
 }
 
 impl Outline {
-    fn new(cells: &Cells, patch: &Patch) -> Self {
-        let mut sample = patch.sample(cells, POINTS);
+    fn new(context: &Context, patch: &Patch) -> Self {
+        let mut sample = patch.sample(context.cells, POINTS);
         let centre = sample.axes().centroid;
         let radius = (0..sample.len()).map(|i| sample.point(i).distance(centre)).fold(0.0, f64::max);
-        let variance = mean_square(sample.distances(&patch.fit.model)).max(patch.fit.noise.powi(2));
+        let least = sample.least_noise(context);
+let variance = mean_square(sample.distances(&patch.fit.model)).max(least * least);
         Self { sample, centre, radius, variance }
     }
 }
@@ -55,7 +56,7 @@ enum Bond {
 /// Merges until nothing more can be. The parts of every patch must be in the order of their cells.
 pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
     let cells = context.cells;
-    let mut outlines: Vec<Outline> = patches.par_iter().map(|patch| Outline::new(cells, patch)).collect();
+    let mut outlines: Vec<Outline> = patches.par_iter().map(|patch| Outline::new(context, patch)).collect();
     let mut changed = vec![true; patches.len()];
     for round in 0..ROUNDS {
         let balls: Vec<_> = outlines.iter().zip(&*patches).map(|(o, patch)| (o.centre, o.radius, patch.count)).collect();
@@ -96,7 +97,7 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
             patch.add(parts);
             if let Some(fit) = fit {
                 patch.fit = patch.sample(cells, 512).settle_on(context, fit);
-                *outline = Outline::new(cells, patch);
+                *outline = Outline::new(context, patch);
             }
         });
         let mut kept = patches.iter().map(|patch| !patch.parts.is_empty());
@@ -132,16 +133,22 @@ impl Pair<'_> {
     fn bond(&self, context: &Context) -> Option<Bond> {
         let Self { large, a, small, b } = *self;
         let apart = a.centre.distance(b.centre);
+        // A patch that is far more exact than the other has shown that it is something else.
+        if b.variance.max(context.proven_noise.powi(2)) < 0.1 * a.variance && 50 * small.count > large.count {
+            return None;
+        }
         let noise = large.fit.noise.max(small.fit.noise);
         // How far off the larger one's surface may be, where the smaller one lies.
         let slack = f64::from(2.0 * BAND * noise) * (1.0 + (apart / a.radius).powi(2));
         let tolerance = f64::from(context.tolerance(large.fit.noise));
-        let (mut inside, mut alike, mut near) = (0, 0, 0);
+        // A wavy surface has lumps beyond its band.
+let lumps = if a.variance > 1.5 * large.grain.powi(2) { 2.0 * tolerance } else { tolerance };
+let (mut inside, mut alike, mut near) = (0, 0, 0);
         for point in (0..GLANCE).map(|i| b.sample.point(i * b.sample.len() / GLANCE)) {
             let distance = large.fit.model.distance(point).abs();
             if distance < slack {
                 let parallel = large.fit.model.nearest(point).1.dot(small.fit.model.nearest(point).1).abs() > 0.8;
-                inside += usize::from(distance < tolerance);
+                inside += usize::from(distance < lumps);
                 alike += usize::from(parallel && distance < tolerance);
                 near += usize::from(parallel);
             }
@@ -151,17 +158,17 @@ impl Pair<'_> {
         let bridge = if large.fit.model.kind == Kind::Plane { 0.3 } else { 2.0 } * a.radius;
         let joined = || are_joined(context, large, small, &b.sample, bridge);
         // A scrap that lies within the larger one's noise has only fitted that noise.
-        if inside == GLANCE && 20 * small.count < large.count && self.share_inside(tolerance) > 0.9 && joined() {
+        if inside == GLANCE && 20 * small.count < large.count && self.share_inside(lumps) > 0.9 && joined() {
             return Some(Bond::Whole(large.fit, 0.0));
         }
         let start = Fit { noise: (slack as f32 / BAND).max(noise), ..large.fit };
         if near + 1 >= GLANCE {
-            let mut both = self.both(context);
-            let fit = both.settle_on(context, start);
-            let strain = self.strain(&mut both, &fit, tune!("mfactor", 1.5), tune!("mwaves", 3.0));
-            if strain < 1.0 {
-                return joined().then_some(Bond::Whole(fit, strain));
-            }
+            let fit = self.both(context).settle_on(context, start);
+            let resized = fit.model.radius().zip(large.fit.model.radius()).is_some_and(|(joint, own)| (joint / own - 1.0).abs() > 0.03);
+            // On a short arc, a radius can be changed to suit a stranger at little cost.
+            let share = tune!("mshare", 2.0) * self.share_held();
+            let strain = if resized { self.strain(&fit, 1.25 + share, 0.0) } else { self.strain(&fit, tune!("mfactor", 1.6) + share, tune!("mwaves", 2.0)) };
+            if strain < 1.0 { return joined().then_some(Bond::Whole(fit, strain)); }
         }
         // Each may be a piece, too small to show its kind, of a richer surface.
         let curved = large.fit.model.kind != Kind::Plane && small.fit.model.kind != Kind::Plane;
@@ -171,7 +178,7 @@ impl Pair<'_> {
             let fit = both.settle_on(context, Fit { noise, ..large.fit });
             let mut random = Random::new(context.options.seed, (large.count ^ small.count << 32) as u64);
             let fit = choose(context, &mut both, fit, Doubt { grain: noise, is_final: false }, &mut random);
-            let strain = self.strain(&mut both, &fit, tune!("ufactor", 1.2), 1.0);
+            let strain = self.strain(&fit, tune!("ufactor", 1.2), 0.0);
             if strain < 1.0 {
                 return joined().then_some(Bond::Whole(fit, strain));
             }
@@ -180,25 +187,40 @@ impl Pair<'_> {
         (rougher && 4 * alike >= GLANCE && large.fit.model.kind != Kind::Plane && joined()).then_some(Bond::Overlap)
     }
 
+    /// The share of the smaller one's points that the larger one holds too, if they are of one kind.
+    fn share_held(&self) -> f32 {
+        let is_held = |&&(cell, bit): &&Place| self.large.part_in(cell).is_some_and(|part| part.mask >> bit & 1 == 1);
+        let held = self.b.sample.places().iter().filter(is_held).count();
+        if self.large.fit.model.kind == self.small.fit.model.kind { held as f32 / self.b.sample.len() as f32 } else { 0.0 }
+    }
+
     fn share_inside(&self, tolerance: f64) -> f64 {
         let sample = &self.b.sample;
         let inside = (0..sample.len()).filter(|&i| self.large.fit.model.distance(sample.point(i)).abs() < tolerance);
         inside.count() as f64 / sample.len() as f64
     }
 
+    /// Points of both. The noisier has fewer, which weights it as least squares should.
     fn both(&self, context: &Context) -> Sample {
+        let (a, b) = (self.a.sample.places(), self.b.sample.places());
+        let step = (self.b.variance / self.a.variance).clamp(1.0, 8.0) as usize;
         let mut both = Sample::new(context.cells.kernels);
-        both.fill(context.cells, self.a.sample.places().iter().chain(self.b.sample.places()).copied());
+        both.fill(context.cells, a.iter().chain(b.iter().step_by(step.max(1))).copied());
         both
     }
 
     /// The variance about a joint fit, for the piece that suffers more, over what is allowed: `factor`
     /// times its own, and more where waves make a larger piece rougher than a small one.
-    fn strain(&self, both: &mut Sample, fit: &Fit, factor: f32, waves: f32) -> f32 {
-        let (of_large, of_small) = both.distances(&fit.model).split_at(self.a.sample.len());
-        let allowed = |own: f32| factor * own + waves * self.large.waviness();
-        let strain = (mean_square(of_large) / allowed(self.a.variance)).max(mean_square(of_small) / allowed(self.b.variance.max(self.a.variance)));
-        trace!("merge? {:?} {} + {:?} {} as {:?}: {strain:.2}", self.large.fit.model.kind, self.large.count, self.small.fit.model.kind, self.small.count, fit.model.kind);
-        strain
+    fn strain(&self, fit: &Fit, factor: f32, waves: f32) -> f32 {
+        let Self { large, a, small, b } = *self;
+        let [of_large, of_small] = [a, b].map(|outline| mean_square(outline.sample.clone().distances(&fit.model)));
+        let waves = waves * (a.variance - large.grain.powi(2)).max(0.0);
+        // A fit to a noisy piece follows its noise, and so flatters it.
+        let flattery = (b.variance / a.variance).powf(0.3).clamp(1.0, 2.0);
+        let strain = (of_large / (factor * a.variance + waves)).max(of_small / (factor * flattery * b.variance.max(a.variance) + waves));
+        // However loose the small piece is, it must not swamp the large one's measurement.
+        let swamping = of_small * small.count as f32 / (20.0 * a.variance * (large.count + small.count) as f32);
+        trace!("merge? {:?} {} + {:?} {} as {:?}: {strain:.2} {swamping:.2}", large.fit.model.kind, large.count, small.fit.model.kind, small.count, fit.model.kind);
+        strain.max(swamping)
     }
 }

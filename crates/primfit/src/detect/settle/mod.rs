@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::choose::{Doubt, choose};
 use super::judge::is_thin;
-use super::patch::{Fit, Patch};
+use super::patch::{Fit, Part, Patch};
 use super::worker::Worker;
 use super::{Context, trace, tune};
 use crate::Error;
@@ -27,13 +27,18 @@ pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<P
         context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / rounds as f64)?;
         merge::merge(context, &mut patches);
         let standings = prune(context, &mut patches, 0.0);
-        let mut free: Vec<u32> = cells.list.par_iter().with_min_len(1 << 12).map(|cell| cell.all()).collect();
-        patches.iter().flat_map(|patch| &patch.parts).for_each(|part| free[part.cell as usize] &= !part.mask);
+let standings = if tune!("ff", 0.0) != 0.0 { compete(cells, &patches, tune!("ff", 0.0)) } else { standings };
+        let free = cells.free_of(&patches);
         patches.par_iter_mut().zip(standings).enumerate().with_max_len(1).for_each(|(i, (patch, standing))| {
             let mut random = Random::new(!context.options.seed, (round << 24 ^ i) as u64);
             context.workers.with(cells, |worker| worker.renew(context, &free, patch, &standing, &mut random));
         });
         patches.retain(|patch| patch.count > 0);
+    }
+    if context.options.tolerance.is_none() {
+        let free = cells.free_of(&patches);
+        let fringed = patches.par_iter_mut().with_max_len(1).filter(|patch| patch.fringe > 2);
+        fringed.for_each(|patch| context.workers.with(cells, |worker| worker.widen(context, &free, patch)));
     }
     let standings = prune(context, &mut patches, tune!("favour", 4.0));
     patches.par_iter_mut().zip(standings).for_each(|(patch, standing)| standing.apply(patch));
@@ -76,26 +81,42 @@ impl Worker {
         }
         self.sample.fill(context.cells, won.places(384));
         let fit = self.sample.settle_on(context, patch.fit);
-        let mut fit = choose(context, &mut self.sample, fit, Doubt { grain: patch.grain, is_final: true }, random);
-        fit.noise = fit.noise.max(patch.least_noise);
+        let fit = choose(context, &mut self.sample, fit, Doubt { grain: patch.grain, is_final: true }, random);
+        
         if !self.sample.is_much_the_same(&patch.fit, &fit) {
             let tally = self.flood.run(context, free, &mut self.marks, &fit, &won.parts, usize::MAX);
             patch.take_flood(fit, &self.flood.parts, &tally);
         }
         patch.fit.wanted = fit.wanted;
-        // Real surfaces have lumps and tails that normal noise has not. If no other patch wants them,
-        // and they end not far outside the band, they belong here.
-        let wide = Fit { noise: 2.0 * fit.noise, ..fit };
-        if 50 * patch.fringe > patch.count && context.options.tolerance.is_none() && is_thin(&wide, &self.sample.axes(), 1.0) {
-            let tally = self.flood.run(context, free, &mut self.marks, &wide, &patch.parts, usize::MAX);
-            let gain = tally.free.saturating_sub(patch.among(free));
-            trace!("widen {:?} {} gain {gain} shell {}", fit.model.kind, patch.count, tally.free_shell);
-            if 50 * gain > patch.count && gain as f32 > tune!("widen", 0.7) * tally.free_shell as f32 {
-                patch.take_flood(wide, &self.flood.parts, &tally);
-                patch.least_noise = wide.noise;
-            } else {
-                patch.fringe = 0;
+        
+    }
+
+    /// Real surfaces have lumps and tails that normal noise has not. If no other patch wants them,
+    /// and they end not far outside the band, they belong here.
+    fn widen(&mut self, context: &Context, free: &[u32], patch: &mut Patch) {
+        // Single strays are not worth a pass over a large patch.
+        let fewest = if patch.count > 10_000 { 3 } else { 1 };
+        let mut taken = 0;
+        for _ in 0..2 {
+            self.sample.fill(context.cells, patch.places(384));
+            let model = self.sample.settle_on(context, patch.fit).model;
+            let wide = Fit { model, noise: 2.0 * patch.fit.noise, ..patch.fit };
+            if !is_thin(context, &wide, &self.sample, 1.0) {
+                return;
             }
+            let starts: Vec<Part> = patch.parts.iter().filter(|part| free[part.cell as usize].count_ones() >= fewest).copied().collect();
+            let tally = self.flood.run(context, free, &mut self.marks, &wide, &starts, usize::MAX);
+            let gain = tally.free.saturating_sub(std::mem::replace(&mut taken, tally.free));
+            trace!("widen {:?} {} gain {gain} shell {}", patch.fit.model.kind, patch.count, tally.free_shell);
+            if gain as f32 <= tune!("widen", 0.7) * tally.free_shell as f32 {
+                return;
+            }
+            let fresh = |part: &Part| Part { mask: part.mask & free[part.cell as usize], ..*part };
+            patch.add(self.flood.parts.iter().map(fresh).filter(|part| part.mask != 0).collect());
+            if 50 * gain < patch.count {
+                return;
+            }
+            patch.fit = wide;
         }
     }
 }
