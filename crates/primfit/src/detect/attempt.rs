@@ -1,9 +1,10 @@
 //! One try at a seed, from its neighbourhood to a patch.
 
 use super::cells::bits;
+use super::choose::{Doubt, choose};
 use super::grow::{Grown, Growth};
-use super::patch::{Part, Patch, by_cell};
-use super::propose::{FEWEST, Proposal, propose};
+use super::patch::{Fit, Part, Patch, by_cell};
+use super::propose::{FEWEST, propose};
 use super::sample::evenly;
 use super::worker::Worker;
 use super::{Context, trace, tune};
@@ -11,6 +12,9 @@ use crate::random::Random;
 
 /// The size at which a growing patch waits to see whether another is growing on the same surface.
 const PAUSE_AT: usize = 300;
+
+/// So few points that they are likely to lie on one face, and yet can confirm a torus.
+const CORE: usize = 20;
 
 #[derive(Clone, Copy)]
 pub(super) struct Seed {
@@ -22,7 +26,7 @@ pub(super) struct Seed {
 
 pub(super) enum Outcome {
     /// A patch that has paused, and the cells that it covers.
-Growing(Growth, Random, Vec<u32>),
+    Growing(Growth, Random, Vec<u32>),
     Found(Patch),
     /// The cells that the try covered, and whether another could go better.
     Failed(Vec<u32>, Prospect),
@@ -53,21 +57,40 @@ impl Worker {
             } else if !enough {
                 break;
             }
-            if zoom == 0 && seed.pass != 2 && context.is_precise(seed.cell) && self.gatherer.is_hemmed_in(context, &self.sample) {
+            if zoom == 0 && context.is_precise(seed.cell) && self.gatherer.is_hemmed_in(context, &self.sample)
+            {
                 self.gatherer.add_fringe(context, free, &mut self.sample);
             }
             if self.sample.len() < FEWEST {
                 break;
             }
             let effort = usize::from(seed.pass) + 1;
-            let Some(proposal) = propose(context, &mut self.sample, effort, f32::INFINITY, &mut random) else { continue };
-            trace!("try {} pass {} zoom {zoom} at {:.3} n {}: {:?} evidence {:.0} share {:.2} noise {:.2e}", seed.number, seed.pass, self.sample.point(0) * context.cells.unit + context.cells.origin, self.sample.len(), proposal.fit.model.kind, proposal.evidence, proposal.share, proposal.fit.noise as f64 * context.cells.unit);
-            if zoom == least && proposal.evidence > tune!("promise", 10.0) { prospect = Prospect::Good; }
-            let growth = self.sprout(context, free, &proposal, f32::INFINITY);
-            let Some(growth) = growth.filter(|_| proposal.evidence > tune!("evidence", 16.0)) else { continue };
+            let Some(proposal) = propose(context, &mut self.sample, effort, f32::INFINITY, &mut random)
+            else {
+                continue;
+            };
+            trace!(
+                "try {} pass {} zoom {zoom} at {:.3} n {}: {:?} evidence {:.0} share {:.2} noise {:.2e}",
+                seed.number,
+                seed.pass,
+                self.sample.point(0) * context.cells.unit + context.cells.origin,
+                self.sample.len(),
+                proposal.fit.model.kind,
+                proposal.evidence,
+                proposal.share,
+                proposal.fit.noise as f64 * context.cells.unit
+            );
+            if zoom == least && proposal.evidence > tune!("promise", 10.0) {
+                prospect = Prospect::Good;
+            }
+            let growth = (proposal.evidence > tune!("evidence", 16.0))
+                .then(|| self.sprout(context, free, proposal.fit, f32::INFINITY));
+            let Some(growth) = growth.flatten() else { continue };
             match self.carry_on(context, free, growth, PAUSE_AT, &mut random) {
-                Outcome::Failed(cells, Prospect::Wide) => return Outcome::Failed([covered, cells].concat(), Prospect::Wide),
-Outcome::Failed(cells, _) => covered.extend(cells),
+                Outcome::Failed(cells, Prospect::Wide) => {
+                    return Outcome::Failed([covered, cells].concat(), Prospect::Wide);
+                }
+                Outcome::Failed(cells, _) => covered.extend(cells),
                 outcome => return outcome,
             }
         }
@@ -75,7 +98,14 @@ Outcome::Failed(cells, _) => covered.extend(cells),
     }
 
     /// Grows a patch until it has `pause_at` points, or to the end.
-    pub(super) fn carry_on(&mut self, context: &Context, free: &[u32], growth: Growth, pause_at: usize, random: &mut Random) -> Outcome {
+    pub(super) fn carry_on(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        growth: Growth,
+        pause_at: usize,
+        random: &mut Random,
+    ) -> Outcome {
         match self.grow(context, free, growth, pause_at, random) {
             Grown::Paused(growth) => Outcome::Growing(growth, random.clone(), self.flooded_cells(free)),
             Grown::Done(mut patch) => {
@@ -91,7 +121,8 @@ Outcome::Failed(cells, _) => covered.extend(cells),
                 let cells = self.flooded_cells(free);
                 // Among full cells there is nothing smaller to find, as there may be in a cluster of faces.
                 let full = cells.iter().filter(|&&cell| context.cells.get(cell).is_full()).count();
-                let prospect = if cells.len() > 16 && 2 * full > cells.len() { Prospect::Wide } else { Prospect::Good };
+                let prospect =
+                    if cells.len() > 16 && 2 * full > cells.len() { Prospect::Wide } else { Prospect::Good };
                 Outcome::Failed(cells, prospect)
             }
         }
@@ -104,30 +135,62 @@ Outcome::Failed(cells, _) => covered.extend(cells),
     }
 
     /// Starts a proposal in the cell that has most of its free inliers in the sample.
-    fn sprout(&mut self, context: &Context, free: &[u32], proposal: &Proposal, most_noise: f32) -> Option<Growth> {
-        let inliers = self.sample.places_within(&proposal.fit.model, context.tolerance(proposal.fit.noise));
+    fn sprout(&mut self, context: &Context, free: &[u32], fit: Fit, most_noise: f32) -> Option<Growth> {
+        let inliers = self.sample.places_within(&fit.model, context.tolerance(fit.noise));
         let start = by_cell(inliers).into_iter().rev().max_by_key(|part| part.among(free))?;
-        Some(Growth::new(context, proposal.fit, start, most_noise))
+        Some(Growth::new(context, fit, start, most_noise))
     }
 
     /// A fair part of `patch` that lies on a surface of its own with far less noise. Then `patch` is
     /// several faces taken for one, such as the two sides of a plate. A surface that is merely rough
     /// has no such part: whatever starts on one of its lumps grows over the whole again.
-    fn finer_patch(&mut self, context: &Context, free: &[u32], patch: &Patch, random: &mut Random) -> Option<Patch> {
+    fn finer_patch(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        patch: &Patch,
+        random: &mut Random,
+    ) -> Option<Patch> {
         let most_noise = tune!("finer", 0.33) * patch.fit.noise;
         let least = context.cells.get(patch.parts[0].cell).least_noise.max(0.7 * context.proven_noise);
         if most_noise < least || context.options.tolerance.is_some() {
             return None;
         }
         let total = patch.parts.iter().map(|part| part.among(free)).sum();
-        for seed in evenly(&patch.parts, |part| part.mask & free[part.cell as usize], total, tune!("finers", 4.0) as usize) {
+        // Far more noise than the rest of a precise cloud is worth a longer look.
+        let suspect = context.is_precise(patch.parts[0].cell) && patch.fit.noise > 4.0 * least;
+        for seed in evenly(
+            &patch.parts,
+            |part| part.mask & free[part.cell as usize],
+            total,
+            if suspect { 12 } else { tune!("finers", 3.0) as usize },
+        ) {
             self.gatherer.gather(context, free, &mut self.marks, seed, 0, &mut self.sample);
             if self.sample.len() < FEWEST {
                 continue;
             }
             let proposal = propose(context, &mut self.sample, 3, patch.fit.noise, random);
-            let proposal = proposal.filter(|found| found.evidence > 10.0 && found.fit.noise < most_noise);
-            let Some(growth) = proposal.and_then(|found| self.sprout(context, free, &found, 1.3 * most_noise)) else { continue };
+            let mut fit = proposal
+                .filter(|found| found.evidence > 10.0)
+                .map(|found| found.fit)
+                .filter(|fit| fit.noise < most_noise);
+            if fit.is_none() && suspect && self.sample.len() > CORE {
+                // No sample of simple points gives a torus, but a few close points bend the patch into one.
+                let core = self.sample.places()[..CORE].to_vec();
+                self.sample.fill(context.cells, core);
+                let bent = self.sample.settle_on(context, patch.fit);
+                let bent = choose(
+                    context,
+                    &mut self.sample,
+                    bent,
+                    Doubt { grain: bent.noise, is_final: false },
+                    random,
+                );
+                fit = Some(bent).filter(|fit| fit.noise < most_noise);
+            }
+            let Some(growth) = fit.and_then(|fit| self.sprout(context, free, fit, 1.3 * most_noise)) else {
+                continue;
+            };
             if let Grown::Done(finer) = self.grow(context, free, growth, usize::MAX, random)
                 && finer.fit.noise < most_noise
                 && 20 * finer.count > patch.count

@@ -4,6 +4,7 @@ use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::kernels::Kernels;
+use super::pages;
 use super::patch::Patch;
 
 /// The most points in a cell: two vectors, and one bit each in a `u32`.
@@ -30,7 +31,7 @@ pub(super) struct Cell {
 impl Cell {
     /// Whether its points fill it, as in foliage or in noise above the spacing, and so show no surface.
     pub(super) fn is_full(&self) -> bool {
-        self.thickness > super::tune!("full", 0.1) * self.scale
+        self.thickness > 0.1 * self.scale
     }
 
     /// The mask of all its points.
@@ -56,7 +57,7 @@ pub(super) type CellPoints<'a> = [&'a [f32]; 3];
 
 impl Coordinates {
     pub(super) fn zeroed(count: usize) -> Self {
-        Self([vec![0.0; count], vec![0.0; count], vec![0.0; count]])
+        Self([(); 3].map(|()| pages::zeroed(count)))
     }
 
     #[inline]

@@ -19,9 +19,16 @@ pub(super) struct Doubt {
 }
 
 /// The fit to report for `sample`, which `current` has been fitted to.
-pub(super) fn choose(context: &Context, sample: &mut Sample, current: Fit, doubt: Doubt, random: &mut Random) -> Fit {
+pub(super) fn choose(
+    context: &Context,
+    sample: &mut Sample,
+    current: Fit,
+    doubt: Doubt,
+    random: &mut Random,
+) -> Fit {
     let floor = sample.least_noise(context);
-    let current = if context.limits.is_free() { current } else { sample.refit(current, &Limits::default(), floor) };
+    let current =
+        if context.limits.is_free() { current } else { sample.refit(current, &Limits::default(), floor) };
     let rivals = Rivals::new(context, sample, current, random);
     let mut chosen: Option<(Fit, f32)> = None;
     for (fit, loss) in PREFERENCE.into_iter().filter_map(|kind| rivals.of(kind)) {
@@ -30,17 +37,40 @@ pub(super) fn choose(context: &Context, sample: &mut Sample, current: Fit, doubt
             let extra = (parameters - simple.model.kind.degrees_of_freedom() as f32).max(0.5);
             // What chance gains from more parameters, and what they gain by following a sensor's
             // waves, which are as few independent values however many points sample them.
-            let chance = (tune!("chance0", 8.0) + tune!("chance1", 3.0) * extra) / (sample.len() as f32 - parameters).max(1.0);
+            let chance = (tune!("chance0", 8.0) + tune!("chance1", 3.0) * extra)
+                / (sample.len() as f32 - parameters).max(1.0);
             let waves = (loss - doubt.grain.max(floor).powi(2)).max(0.0);
             let margin = loss * chance.max(tune!("margin", 0.12)) + tune!("waves", 2.0) * waves;
             let clear = simple_loss - loss > margin.min(5.0 * loss) + 0.5 * floor * floor;
             // To a user, a table that sags is a plane and a pipe that tapers by a hair is a cylinder.
             // The less the normals differ, the more the richer kind has to gain.
             let matters = || {
-                let needed = 1.0 + (tune!("alike", 0.035) / normal_difference(sample, &simple.model, &fit.model)).powi(2);
+                // On a short arc a cylinder can lean to look like any cone, so the taper counts as well.
+                let taper = if (simple.model.kind, fit.model.kind) == (Kind::Cylinder, Kind::Cone) {
+                    0.5 * fit.model.sin.abs() as f32
+                } else {
+                    0.0
+                };
+                let needed = 1.0
+                    + (tune!("alike", 0.035)
+                        / normal_difference(sample, &simple.model, &fit.model).max(taper))
+                    .powi(2);
                 simple.noise > 4.0 * fit.noise || simple_loss > loss * needed.powi(2).min(6.0)
             };
-            if doubt.is_final { super::trace!("choose {:?} {:.3e} {:.3e} / {:?} {:.3e} {:.3e} grain {:.3e} angle {:.3} n {}", simple.model.kind, simple.noise, simple_loss.sqrt(), fit.model.kind, fit.noise, loss.sqrt(), doubt.grain, normal_difference(sample, &simple.model, &fit.model), sample.len()); }
+            if doubt.is_final {
+                super::trace!(
+                    "choose {:?} {:.3e} {:.3e} / {:?} {:.3e} {:.3e} grain {:.3e} angle {:.3} n {}",
+                    simple.model.kind,
+                    simple.noise,
+                    simple_loss.sqrt(),
+                    fit.model.kind,
+                    fit.noise,
+                    loss.sqrt(),
+                    doubt.grain,
+                    normal_difference(sample, &simple.model, &fit.model),
+                    sample.len()
+                );
+            }
             clear && (!doubt.is_final || matters())
         });
         if better {
@@ -68,7 +98,8 @@ fn nearest_wanted(context: &Context, sample: &mut Sample, rivals: &Rivals, best:
         // A value that the caller fixes is a nominal one, which real parts miss by a little, and so is
         // a simpler kind. A bound is meant to exclude. A richer kind must earn its parameters, or
         // every wall would be a huge cylinder.
-        let bounded = limits.radius.is_some_and(|(low, high)| low < high) || limits.axis.is_some_and(|(_, angle)| angle > 0.0);
+        let bounded = limits.radius.is_some_and(|(low, high)| low < high)
+            || limits.axis.is_some_and(|(_, angle)| angle > 0.0);
         let most = if kind > own || own == Kind::Sphere && kind != own {
             0.9 * best.noise
         } else if bounded && start.model != free.model {

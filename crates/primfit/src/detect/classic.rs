@@ -37,7 +37,11 @@ fn sphere(rays @ [(p, m), (q, n)]: [Ray; 2]) -> Sphere {
 /// The axis is the common perpendicular of the normal lines.
 fn cylinder(rays @ [(p, m), (_, n)]: [Ray; 2]) -> Cylinder {
     let [s, t] = nearest_approach(rays);
-    Cylinder { point: (p + m * s).into(), axis: m.cross(n).normalize().into(), radius: 0.5 * (s.abs() + t.abs()) }
+    Cylinder {
+        point: (p + m * s).into(),
+        axis: m.cross(n).normalize().into(),
+        radius: 0.5 * (s.abs() + t.abs()),
+    }
 }
 
 /// The tangent planes meet at the apex, and the directions from there to the points lie on a circle
@@ -55,14 +59,15 @@ fn cone(rays: [Ray; 3]) -> Cone {
 /// plane, three of the points give the tube's circle.
 fn tori([(p, m), (q, n), third, fourth]: [Ray; 4]) -> [Torus; 2] {
     // The line through `p + s m` and `q + t n` meets another where `a s t + b s + c t + d = 0`.
-    let [[a, b, c, d], [e, f, g, h]] =
-        [third, fourth].map(|(r, k)| [m.cross(n), m.cross(q - r), (p - r).cross(n), (p - r).cross(q - r)].map(|v| v.dot(k)));
+    let [[a, b, c, d], [e, f, g, h]] = [third, fourth]
+        .map(|(r, k)| [m.cross(n), m.cross(q - r), (p - r).cross(n), (p - r).cross(q - r)].map(|v| v.dot(k)));
     let (square, linear, constant) = (a * f - e * b, a * h + c * f - e * d - g * b, c * h - g * d);
     [1.0, -1.0].map(|sign| {
         let s = (sign * (linear * linear - 4.0 * square * constant).sqrt() - linear) / (2.0 * square);
         let origin = p + m * s;
         let axis = (q - n * (b * s + d) / (a * s + c) - origin).normalize();
-        let [u, v, w] = [p, q, third.0].map(|x| DVec2::new((x - origin).cross(axis).length(), (x - origin).dot(axis)));
+        let [u, v, w] =
+            [p, q, third.0].map(|x| DVec2::new((x - origin).cross(axis).length(), (x - origin).dot(axis)));
         let (v, w) = (v - u, w - u);
         let to_centre = (v * w.length_squared() - w * v.length_squared()).perp() / (2.0 * v.perp_dot(w));
         let centre = u + to_centre;

@@ -5,7 +5,6 @@ use glam::{DVec3, Vec3};
 use super::cells::Cells;
 use super::patch::{BAND, Fit, Patch};
 
-use super::tune;
 use super::sample::Place;
 use super::worker::Workers;
 use crate::surface::Limits;
@@ -24,8 +23,8 @@ pub(super) struct Context<'a> {
     /// The same, as far as patches have borne it out.
     pub proven_noise: f32,
     /// The greatest roughness that a patch may have for now.
-pub most_roughness: f32,
-pub workers: Workers,
+    pub most_roughness: f32,
+    pub workers: Workers,
 }
 
 impl<'a> Context<'a> {
@@ -39,7 +38,8 @@ impl<'a> Context<'a> {
             gap: options.gap.map(working),
             limits: Limits::new(options, cells.unit),
             noise: cells.noise,
-proven_noise: 0.0, most_roughness: 0.0,
+            proven_noise: 0.0,
+            most_roughness: 0.0,
             workers: Workers::default(),
         }
     }
@@ -52,14 +52,20 @@ proven_noise: 0.0, most_roughness: 0.0,
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be
     /// seen to lie on both faces.
     pub(super) fn is_precise(&self, cell: u32) -> bool {
-        self.proven_noise < tune!("precise", 0.015) * self.cells.get(cell).scale
+        self.proven_noise < 0.015 * self.cells.get(cell).scale
     }
 
     /// Takes the cloud's noise from the patches found so far, of which it knows the first `known`.
     pub(super) fn learn_noise(&mut self, patches: &[Patch], known: usize) {
-const ENOUGH: usize = 256;
-if known >= patches.len().min(ENOUGH) { return; }
-        let mut grains: Vec<(f32, usize)> = patches.iter().take(ENOUGH).map(|patch| (patch.grain.min(patch.fit.noise), patch.count)).collect();
+        const ENOUGH: usize = 256;
+        if known >= patches.len().min(ENOUGH) {
+            return;
+        }
+        let mut grains: Vec<(f32, usize)> = patches
+            .iter()
+            .take(ENOUGH)
+            .map(|patch| (patch.grain.min(patch.fit.noise), patch.count))
+            .collect();
         grains.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut rest = grains.iter().map(|grain| grain.1).sum::<usize>() / 4;
         for (grain, count) in grains {

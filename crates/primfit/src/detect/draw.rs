@@ -53,10 +53,11 @@ impl<'a> Drawer<'a> {
         let axes = sample.axes_around(i, NORMAL_NEIGHBOURS);
         let flat = axes.variances[0] < 0.15 * axes.variances[1];
         let supplied = self.context.supplied_normal(sample.places()[i]);
-        let found = match supplied.filter(|normal| normal.dot(axes.normal).abs() > if flat { 0.97 } else { 0.8 }) {
-            Some(normal) => (normal, true),
-            None => (axes.normal, flat),
-        };
+        let found =
+            match supplied.filter(|normal| normal.dot(axes.normal).abs() > if flat { 0.97 } else { 0.8 }) {
+                Some(normal) => (normal, true),
+                None => (axes.normal, flat),
+            };
         self.normals.push((i, found.0, found.1));
         found
     }
@@ -73,7 +74,9 @@ impl<'a> Drawer<'a> {
     ) {
         self.turn += usize::from(kind == Kind::Cone);
         let family = self.context.options.solvers;
-        let Some(Recipe(_, oriented_count, simple_count)) = Recipe::of(family, kind, self.turn) else { return };
+        let Some(Recipe(_, oriented_count, simple_count)) = Recipe::of(family, kind, self.turn) else {
+            return;
+        };
         let mut chosen: [usize; 7] = random.distinct(pool);
         // Floyd's method leaves the order biased.
         (0..6).for_each(|i| chosen.swap(i, i + random.below(7 - i)));
@@ -110,7 +113,9 @@ impl<'a> Drawer<'a> {
             return classic::solve(kind, oriented, &mut offer);
         }
         let simple = points.map(<[f64; 3]>::from);
-        if let Solutions::Finite(shapes) = solvers::solve(kind, oriented, &simple[oriented_count..chosen.len()]) {
+        if let Solutions::Finite(shapes) =
+            solvers::solve(kind, oriented, &simple[oriented_count..chosen.len()])
+        {
             shapes.iter().for_each(offer);
         }
     }

@@ -1,18 +1,24 @@
 //! Collects the points that lie on a surface and hang together, from cell to cell.
 //! The cost follows the size of what is found, not that of the cloud.
 
+use std::collections::VecDeque;
+
+use fearless_simd::{Simd, dispatch};
+use glam::Vec3;
+
+use super::Context;
 use super::cells::Cell;
-use super::kernels::{Band, Points, Probe};
+use super::kernels::{Band, Points, Probe, band, link};
 use super::patch::{BAND, Fit, Part};
-use super::{Context, tune};
+use crate::surface::by_kind;
 
 /// The widest step between points of one patch, in cell scales: about three spacings.
 pub(super) const GAP: f32 = 0.5;
 /// Through how many doubtful cells in a row a flood goes on.
 const CREDIT: u8 = 2;
 
-/// A number for some of the cells. Whoever sets them clears them.
-pub(super) struct Marks(Vec<u32>);
+/// A number for some of the cells, and a mask. Whoever sets them clears them.
+pub(super) struct Marks(Vec<u64>);
 
 impl Marks {
     pub(super) fn new(cells: usize) -> Self {
@@ -21,11 +27,18 @@ impl Marks {
 
     #[inline]
     pub(super) fn get(&self, cell: u32) -> Option<usize> {
-        (self.0[cell as usize] as usize).checked_sub(1)
+        (self.0[cell as usize] as u32 as usize).checked_sub(1)
     }
 
-    pub(super) fn set(&mut self, cell: u32, value: usize) {
-        self.0[cell as usize] = value as u32 + 1;
+    /// Whether the cell has no mark yet, or one with a mask that is not empty.
+    #[inline]
+    fn is_open(&self, cell: u32) -> bool {
+        self.0[cell as usize].wrapping_sub(1) >> 32 != 0
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, cell: u32, number: usize, mask: u32) {
+        self.0[cell as usize] = u64::from(mask) << 32 | (number as u64 + 1);
     }
 
     pub(super) fn clear(&mut self, cell: u32) {
@@ -38,14 +51,51 @@ impl Marks {
 struct Visit {
     cell: u32,
     band: Band,
- askew: bool,
- /// The points of the band that hang together with the start.
+    /// The points of the band that hang together with the start.
     reached: u32,
     /// Those of them that the flood has gone on from.
     spent: u32,
     noise: f32,
     gap: f32,
+    /// Whether its points lie flat, at an angle to the surface.
+    askew: bool,
+    /// Whether the surface runs right through it, so that its points surely hang together.
+    solid: bool,
     credit: u8,
+}
+
+impl Visit {
+    /// Looks at a cell, next to which the noise is `noise`.
+    #[inline(always)]
+    fn new<S: Simd>(simd: S, context: &Context, fit: &Fit, probe: &Probe, index: u32, noise: f32) -> Self {
+        let cell = context.cells.get(index);
+        let points = Points::of_cell(cell, context.cells.coordinates.of(cell));
+        let band = by_kind!(probe.kind, N => band::<_, N>(simd, probe, &points, context.tolerance(noise)));
+        let inside = band.inside.count_ones();
+        let variance = band.scatter / (inside.max(2) - 1) as f32;
+        let askew = !cell.is_full() & (variance > (0.06 * cell.scale).powi(2) + 4.0 * cell.thickness.powi(2));
+        let gap = context.gap.unwrap_or(larger(GAP * cell.scale, BAND * smaller(noise, cell.thickness)));
+        // In precise data, the few points that are not on the surface may be the walls of a slot.
+        let strays = if context.is_precise(index) { 0 } else { cell.count / 8 };
+        let solid = (cell.count - inside <= strays) & context.gap.is_none();
+        // Noise that grows with range is followed, slowly, through cells that lie wholly on the surface.
+        let own = smaller(variance.sqrt(), 1.3 * cell.thickness);
+        let change =
+            if (inside >= 8) & (8 * inside >= 7 * cell.count) { 0.25 * (own - noise) } else { -0.05 * noise };
+        let noise = larger(noise + change, larger(fit.noise, cell.least_noise));
+        Self { cell: index, band, reached: 0, spent: 0, noise, gap, askew, solid, credit: 0 }
+    }
+}
+
+// These are one instruction each, where `min` and `max` also look for NaN.
+#[inline(always)]
+fn smaller(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
 }
 
 /// What a flood found.
@@ -56,10 +106,10 @@ pub(super) struct Tally {
     pub free: usize,
     /// How many other points around them lie within three times the tolerance.
     pub shell: usize,
- /// How many of those are free.
- pub free_shell: usize,
- /// How many of its own lie in cells that stand at an angle to it.
- pub askew: usize,
+    /// How many of those are free.
+    pub free_shell: usize,
+    /// How many of its own lie in cells that stand at an angle to it.
+    pub askew: usize,
     /// The noise within single cells.
     pub grain: f32,
     /// Whether it stopped at its limit.
@@ -69,10 +119,10 @@ pub(super) struct Tally {
 #[derive(Default)]
 pub(super) struct Flood {
     visits: Vec<Visit>,
-    queue: Vec<u32>,
+    queue: VecDeque<u32>,
+    open: Vec<u32>,
     /// The points found, by cell, in the order in which they were reached.
     pub parts: Vec<Part>,
-
 }
 
 impl Flood {
@@ -86,85 +136,110 @@ impl Flood {
         starts: &[Part],
         limit: usize,
     ) -> Tally {
+        dispatch!(context.cells.kernels.0, simd => {
+            let cut_short = self.spread(simd, context, (free, marks), fit, starts, limit);
+            self.collect(free, marks, cut_short)
+        })
+    }
+
+    #[inline(always)]
+    fn spread<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        (free, marks): (&[u32], &mut Marks),
+        fit: &Fit,
+        starts: &[Part],
+        limit: usize,
+    ) -> bool {
         let (cells, probe) = (context.cells, Probe::new(&fit.model));
-        let look = |index: u32, noise: f32| {
-            let cell = cells.get(index);
-            let points = Points::of_cell(cell, cells.coordinates.of(cell));
-            let band = cells.kernels.band(&probe, points, context.tolerance(noise));
-            let gap = context.gap.unwrap_or((tune!("gap", GAP) * cell.scale).max(BAND * noise.min(cell.thickness)));
-            // Noise that grows with range is followed, slowly, through cells that lie wholly on the surface.
-            let inside = band.inside.count_ones();
-            let scatter = (band.scatter / (inside.max(2) - 1) as f32).sqrt();
-            // A flat cell whose points' distances vary this much stands at an angle to the surface.
-            let askew = !cell.is_full() && scatter * scatter > (tune!("askew0", 0.06) * cell.scale).powi(2) + tune!("askew1", 4.0) * cell.thickness.powi(2);
-            let own = if inside >= 8 && 8 * inside >= 7 * cell.count { scatter.min(1.3 * cell.thickness) } else { 0.0 };
-            let noise = (noise + if own > 0.0 { 0.25 * (own - noise) } else { -0.05 * noise }).max(fit.noise).max(cell.least_noise);
- Visit { cell: index, band, askew, reached: 0, spent: 0, noise, gap, credit: 0 }
-        };
         self.visits.clear();
         self.queue.clear();
         for start in starts {
-            let visit = look(start.cell, start.noise.max(fit.noise));
-            marks.set(start.cell, self.visits.len());
-            self.queue.push(self.visits.len() as u32);
+            let visit = Visit::new(simd, context, fit, &probe, start.cell, larger(start.noise, fit.noise));
+            marks.set(start.cell, self.visits.len(), visit.band.inside & !start.mask);
+            self.queue.push_back(self.visits.len() as u32);
             self.visits.push(Visit { reached: visit.band.inside & start.mask, credit: CREDIT, ..visit });
         }
-        let (mut next, mut found) = (0, 0);
-        while next < self.queue.len() && found < limit {
-            let at = self.queue[next] as usize;
-            next += 1;
-            let mut visit = self.visits[at];
+        let mut found = 0;
+        while found < limit
+            && let Some(at) = self.queue.pop_front()
+        {
+            let visit = &mut self.visits[at as usize];
             let cell = cells.get(visit.cell);
             let points = cells.coordinates.of(cell);
             let mut fresh = visit.reached & !visit.spent;
             while fresh != 0 && visit.reached != visit.band.inside {
-                let pending = visit.band.inside & !visit.reached;
-                fresh = cells.kernels.link((points, fresh), glam::Vec3::ZERO, (points, pending), visit.gap);
+                fresh = link(
+                    simd,
+                    (points, fresh),
+                    Vec3::ZERO,
+                    (points, visit.band.inside & !visit.reached),
+                    visit.gap,
+                );
                 visit.reached |= fresh;
             }
+            marks.set(visit.cell, at as usize, visit.band.inside & !visit.reached);
             let fresh = visit.reached & !visit.spent;
             visit.spent = visit.reached;
             found += fresh.count_ones() as usize;
-            self.visits[at] = visit;
+            let visit = *visit;
             // Where the surface only cuts through something else, as many points lie beside it as on it.
-            let sound = !visit.askew && visit.band.shell.count_ones() <= visit.reached.count_ones() && visit.reached & free[visit.cell as usize] != 0;
+            let sound = !visit.askew
+                & (visit.band.shell.count_ones() <= visit.reached.count_ones())
+                & (visit.reached & free[visit.cell as usize] != 0);
             let credit = if sound { CREDIT } else { visit.credit.saturating_sub(1) };
             if fresh == 0 || credit == 0 {
                 continue;
             }
-            for &index in cells.neighbours.of(visit.cell) {
-                let at = marks.get(index).unwrap_or_else(|| {
-                    marks.set(index, self.visits.len());
-                    self.visits.push(look(index, visit.noise));
-                    self.visits.len() - 1
-                });
+            // Most neighbours are done with, in no order that a branch could predict.
+            let (neighbours, mut open) = (cells.neighbours.of(visit.cell), 0);
+            if self.open.len() < neighbours.len() {
+                self.open.resize(neighbours.len(), 0);
+            }
+            for &index in neighbours {
+                self.open[open] = index;
+                open += usize::from(marks.is_open(index));
+            }
+            for &index in &self.open[..open] {
+                let at = match marks.get(index) {
+                    Some(at) => at,
+                    None => {
+                        self.visits.push(Visit::new(simd, context, fit, &probe, index, visit.noise));
+                        self.visits.len() - 1
+                    }
+                };
                 let other = &mut self.visits[at];
                 let pending = other.band.inside & !other.reached;
-                if pending == 0 {
-                    continue;
-                }
-                let (other_cell, gap) = (cells.get(index), visit.gap.min(other.gap));
+                let (other_cell, gap) = (cells.get(index), smaller(visit.gap, other.gap));
                 let shift = (cell.origin - other_cell.origin).as_vec3();
-                let linked = if !within(cell, shift, other_cell, gap) {
-                    continue;
-                } else if fresh == cell.all() && pending == other_cell.all() && other.gap < 2.0 * gap && context.gap.is_none() {
+                let linked = if pending == 0 || !within(cell, shift, other_cell, gap) {
+                    0
+                } else if visit.solid & other.solid & (fresh == visit.band.inside) & (other.gap < 2.0 * gap) {
                     pending
                 } else {
-                    cells.kernels.link((points, fresh), shift, (cells.coordinates.of(other_cell), pending), gap)
+                    link(simd, (points, fresh), shift, (cells.coordinates.of(other_cell), pending), gap)
                 };
+                marks.set(index, at, pending & !linked);
                 if linked != 0 {
                     if other.reached == other.spent {
-                        self.queue.push(at as u32);
+                        // Once it is large, a flood finishes one stretch of memory before it starts on the next.
+                        if found > 1000 && index >> 6 == visit.cell >> 6 {
+                            self.queue.push_front(at as u32)
+                        } else {
+                            self.queue.push_back(at as u32)
+                        }
                     }
                     other.reached |= linked;
                     other.credit = other.credit.max(credit);
-                    other.gap = other.gap.min(1.5 * visit.gap);
+                    other.gap = smaller(other.gap, 1.5 * visit.gap);
                 }
             }
         }
-        self.collect(free, marks, next < self.queue.len())
+        !self.queue.is_empty()
     }
 
+    #[inline(always)]
     fn collect(&mut self, free: &[u32], marks: &mut Marks, cut_short: bool) -> Tally {
         let mut tally = Tally { cut_short, ..Tally::default() };
         let (mut scatter, mut freedom) = (0.0, 0);
@@ -172,15 +247,17 @@ impl Flood {
         for &Visit { cell, band, reached, noise, askew, .. } in &self.visits {
             marks.clear(cell);
             // What other patches hold beyond its edge says nothing against it.
-tally.shell += (band.shell & if reached == 0 { free[cell as usize] } else { u32::MAX }).count_ones() as usize;
+            tally.shell += (band.shell & if reached == 0 { free[cell as usize] } else { u32::MAX })
+                .count_ones() as usize;
             tally.free_shell += (band.shell & free[cell as usize]).count_ones() as usize;
-if reached != 0 {
- tally.askew += if askew { reached.count_ones() as usize } else { 0 };
+            if reached != 0 {
+                tally.askew += if askew { reached.count_ones() as usize } else { 0 };
                 self.parts.push(Part { cell, mask: reached, noise });
                 tally.count += reached.count_ones() as usize;
                 tally.free += (reached & free[cell as usize]).count_ones() as usize;
                 if !askew && band.shell.count_ones() < reached.count_ones() {
-                    (scatter, freedom) = (scatter + f64::from(band.scatter), freedom + band.inside.count_ones() - 1);
+                    (scatter, freedom) =
+                        (scatter + f64::from(band.scatter), freedom + band.inside.count_ones() - 1);
                 }
             }
         }
@@ -194,7 +271,7 @@ if reached != 0 {
 }
 
 /// Whether the boxes of two cells, the first of which lies `shift` further, are within `gap`.
-#[inline]
-fn within(a: &Cell, shift: glam::Vec3, b: &Cell, gap: f32) -> bool {
-    (a.low + shift - b.high).max(b.low - shift - a.high).max(glam::Vec3::ZERO).length_squared() <= gap * gap
+#[inline(always)]
+fn within(a: &Cell, shift: Vec3, b: &Cell, gap: f32) -> bool {
+    (a.low + shift - b.high).max(b.low - shift - a.high).max(Vec3::ZERO).length_squared() <= gap * gap
 }

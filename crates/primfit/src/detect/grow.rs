@@ -42,7 +42,15 @@ impl Growth {
     pub(super) fn new(context: &Context, fit: Fit, start: Part, most_noise: f32) -> Self {
         // Where the noise is above the spacing, it takes more points to show a surface.
         let thickness = (12.0 * fit.noise / context.cells.get(start.cell).scale).powi(2).clamp(1.0, 1000.0);
-        Self { fit, start, most_noise, limit: FIRST_LIMIT * (thickness as usize).max(1), most: 0, chosen_at: 0, round: 0 }
+        Self {
+            fit,
+            start,
+            most_noise,
+            limit: FIRST_LIMIT * (thickness as usize).max(1),
+            most: 0,
+            chosen_at: 0,
+            round: 0,
+        }
     }
 }
 
@@ -50,25 +58,44 @@ impl Worker {
     /// Refits to an even sample of the last flood: to its free points, unless it needs the others.
     fn refit_to_flood(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally) -> Fit {
         let parts = &self.flood.parts;
-        let only_free = tally.free >= 48 && (3 * tally.free > 2 * tally.count || !context.is_precise(parts[0].cell));
+        let only_free =
+            tally.free >= 48 && (3 * tally.free > 2 * tally.count || !context.is_precise(parts[0].cell));
         let mask = |part: &Part| if only_free { part.mask & free[part.cell as usize] } else { part.mask };
         let most = match tally.count {
             20_000.. => 512,
             _ if tally.cut_short && tally.count < 2000 => 128,
             _ => 256,
         };
-        self.sample.fill(context.cells, evenly(parts, mask, if only_free { tally.free } else { tally.count }, most));
+        self.sample
+            .fill(context.cells, evenly(parts, mask, if only_free { tally.free } else { tally.count }, most));
         self.sample.settle_on(context, fit)
     }
 
     /// Grows until the patch is complete, or has `pause_at` points.
-    pub(super) fn grow(&mut self, context: &Context, free: &[u32], mut growth: Growth, pause_at: usize, random: &mut Random) -> Grown {
+    pub(super) fn grow(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        mut growth: Growth,
+        pause_at: usize,
+        random: &mut Random,
+    ) -> Grown {
         loop {
             let before = growth.fit;
-            let tally = self.flood.run(context, free, &mut self.marks, &before, &[growth.start], growth.limit);
-            trace!("  round {} {:?} noise {:.2e} r {:?} {tally:?}", growth.round, before.model.kind, before.noise as f64 * context.cells.unit, before.model.radius().map(|r| r * context.cells.unit));
+            let tally =
+                self.flood.run(context, free, &mut self.marks, &before, &[growth.start], growth.limit);
+            trace!(
+                "  round {} {:?} noise {:.2e} r {:?} {tally:?}",
+                growth.round,
+                before.model.kind,
+                before.noise as f64 * context.cells.unit,
+                before.model.radius().map(|r| r * context.cells.unit)
+            );
             let taken = tally.free < 3 || 10 * tally.free < tally.count;
-            if taken || tally.count < before.model.kind.degrees_of_freedom() + 4 || context.options.is_cancelled() {
+            if taken
+                || tally.count < before.model.kind.degrees_of_freedom() + 4
+                || context.options.is_cancelled()
+            {
                 return Grown::Failed;
             }
             growth.round += 1;
@@ -80,7 +107,8 @@ impl Worker {
             let mut fit = self.refit_to_flood(context, free, before, &tally);
             let floor = self.sample.least_noise(context);
             let rough = fit.noise > 1.25 * tally.grain.max(floor);
-            let unproven = growth.round == 1 && (fit.model.kind != Kind::Plane || fit.noise > (1.5 * context.noise).max(floor));
+            let unproven = growth.round == 1
+                && (fit.model.kind != Kind::Plane || fit.noise > (1.5 * context.noise).max(floor));
             if kind_is_stale && (unproven || rough || !tally.cut_short) {
                 let doubt = Doubt { grain: tally.grain, is_final: false };
                 fit = choose(context, &mut self.sample, fit, doubt, random);
@@ -89,9 +117,17 @@ impl Worker {
             let askew = 3 * tally.askew > tally.count && growth.round > 1;
             let roughness = self.sample.roughness(context, &fit);
             // A band wide enough for several surfaces must not take them before they have had their turn.
-            let greedy = roughness > context.most_roughness || roughness > 3.5 && 2 * tally.free < tally.count;
-            if askew || greedy || fit.noise > growth.most_noise || !judge::is_thin(context, &fit, &self.sample, tune!("thin0", 1.5)) {
-                trace!("  thick askew {askew} rough {roughness} noise {}", fit.noise as f64 * context.cells.unit);
+            let greedy =
+                roughness > context.most_roughness || roughness > 3.5 && 2 * tally.free < tally.count;
+            if askew
+                || greedy
+                || fit.noise > growth.most_noise
+                || !judge::is_thin(context, &fit, &self.sample, tune!("thin0", 1.5))
+            {
+                trace!(
+                    "  thick askew {askew} rough {roughness} noise {}",
+                    fit.noise as f64 * context.cells.unit
+                );
                 return Grown::Failed;
             }
             // Another flood would find the same points.
@@ -112,7 +148,7 @@ impl Worker {
 
     fn finish(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally) -> Grown {
         let parts = self.flood.parts.clone();
-        let patch = Patch { fit, grain: tally.grain,  parts, count: tally.count, fringe: tally.free_shell };
+        let patch = Patch { fit, grain: tally.grain, parts, count: tally.count, fringe: tally.free_shell };
         if self.accepts(context, free, &patch, tally) { Grown::Done(patch) } else { Grown::Failed }
     }
 }

@@ -14,7 +14,10 @@ use super::{Context, trace, tune};
 pub(super) fn is_thin(context: &Context, fit: &Fit, sample: &Sample, slack: f32) -> bool {
     // One that is much noisier than the rest of the cloud is more likely to be clutter.
     let usual = if context.proven_noise > 0.0 { context.proven_noise } else { context.noise };
-    let trust = (tune!("trust", 4.0) * usual.max(sample.least_noise(context)) / fit.noise).sqrt().max(tune!("trust1", 0.4)).min(1.0);
+    let trust = (tune!("trust", 4.0) * usual.max(sample.least_noise(context)) / fit.noise)
+        .sqrt()
+        .max(tune!("trust1", 0.4))
+        .min(1.0);
     let noise = f64::from(fit.noise / (slack * trust));
     noise < 0.25 * sample.axes().variances[1].sqrt() && noise * fit.model.curvature() < 0.2
 }
@@ -63,21 +66,27 @@ impl Worker {
         let tolerance = context.tolerance(patch.fit.noise);
         let reach = 0.5 * patch.parts.iter().map(|part| cells.get(part.cell).scale).fold(f32::MAX, f32::min);
         let probe = Probe::new(&patch.fit.model);
-        [6.0, 12.0, 30.0, 100.0, 500.0].into_iter().take_while(|width| width * tolerance < reach).any(|width| {
-            let within = |cell| {
-                let cell = cells.get(cell);
-                cells.kernels.band(&probe, Points::of_cell(cell, cells.coordinates.of(cell)), width * tolerance).inside
-            };
-            let all: u32 = self.flood.surroundings().map(|cell| within(cell).count_ones()).sum();
-            surprise(spare, (all as usize).saturating_sub(tally.count) as f32, width.recip()) > needed
-        })
+        [6.0, 12.0, 30.0, 100.0, 500.0].into_iter().take_while(|width| width * tolerance < reach).any(
+            |width| {
+                let within = |cell| {
+                    let cell = cells.get(cell);
+                    cells
+                        .kernels
+                        .band(&probe, Points::of_cell(cell, cells.coordinates.of(cell)), width * tolerance)
+                        .inside
+                };
+                let all: u32 = self.flood.surroundings().map(|cell| within(cell).count_ones()).sum();
+                surprise(spare, (all as usize).saturating_sub(tally.count) as f32, width.recip()) > needed
+            },
+        )
     }
 
     /// Whether the patch has a fair share of the unexplained points in its cells. A scanner's sweep
     /// through foliage is an exact plane, but one among many.
     fn is_the_main_thing(&self, context: &Context, free: &[u32], patch: &Patch, tally: &Tally) -> bool {
         let _ = context;
-        let around: u32 = patch.parts.iter().map(|part| (free[part.cell as usize] | part.mask).count_ones()).sum();
+        let around: u32 =
+            patch.parts.iter().map(|part| (free[part.cell as usize] | part.mask).count_ones()).sum();
         tally.count as f32 >= tune!("main", 0.25) * around as f32
     }
 
@@ -86,12 +95,14 @@ impl Worker {
     fn has_area(&mut self, context: &Context, patch: &Patch) -> bool {
         let noise = f64::from(patch.fit.noise.max(context.proven_noise));
         let curvature = patch.fit.model.curvature();
-// Points around a thin pipe span its width however sparse they are along it.
-let is_round = |v: [f64; 3]| v[1] * curvature * curvature > 0.12 && v[0] > 0.03 * v[1];
-let is_broad = |sample: &mut Sample, i: usize| {
+        // Points around a thin pipe span its width however sparse they are along it.
+        let is_round = |v: [f64; 3]| v[1] * curvature * curvature > 0.12 && v[0] > 0.03 * v[1];
+        let is_broad = |sample: &mut Sample, i: usize| {
             // As few neighbours as reach well beyond the noise.
             let mut nearest = [8, 24, 72].into_iter().map(|count| sample.axes_around(i, count).variances);
-            nearest.find(|v| v[2] > 16.0 * noise * noise).is_none_or(|v| (v[1] > NARROW * v[2] || is_round(v)) && v[1] > 4.0 * noise * noise)
+            nearest
+                .find(|v| v[2] > 16.0 * noise * noise)
+                .is_none_or(|v| (v[1] > NARROW * v[2] || is_round(v)) && v[1] > 4.0 * noise * noise)
         };
         let broad_as_a_whole = holds_at(&mut self.sample, 4, is_broad);
         if broad_as_a_whole && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12))) {
@@ -103,7 +114,7 @@ let is_broad = |sample: &mut Sample, i: usize| {
             return false;
         }
         // Range noise spreads one sweep of a scanner into a ribbon that lies exactly on a plane or a cone,
-// and so it does a twig.
+        // and so it does a twig.
         // A real face that narrow has other faces along its sides.
         let is_sweep = |sample: &mut Sample, i: usize| {
             let is_ribbon = |axes: Axes| !is_wide(axes) && !is_round(axes.variances);

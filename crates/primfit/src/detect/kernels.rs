@@ -1,10 +1,10 @@
 //! The vectorised loops. Each is written once, and compiled for every instruction set.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x16, i32x16, mask32x16};
+use fearless_simd::{Level, dispatch, f32x16, i32x16, mask32x16, u32x16};
 use glam::{DMat3, DVec3, Vec3};
 
-use super::cells::{CELL, Cell, CellPoints, bits};
+use super::cells::{CELL, Cell, CellPoints};
 use super::statistics::{Axes, invariants};
 use crate::Kind;
 use crate::surface::{Frame, Model, NormalEquations, by_kind};
@@ -18,7 +18,7 @@ pub(super) struct Kernels(pub Level);
 /// A model, ready for the kernels.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Probe {
-    kind: Kind,
+    pub kind: Kind,
     anchor: DVec3,
     frame: Frame<f32>,
 }
@@ -86,10 +86,10 @@ impl Spread {
     }
 }
 
-/// Boxes, each with a reach, in blocks of one vector for each of their seven numbers.
+/// Numbered boxes, each with a reach, in blocks of one vector for each of their seven numbers.
 #[derive(Default)]
 pub(super) struct Boxes {
-    blocks: Vec<[[f32; LANES]; 7]>,
+    blocks: Vec<([[f32; LANES]; 7], [u32; LANES])>,
     count: usize,
 }
 
@@ -99,12 +99,14 @@ impl Boxes {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, (low, high, reach): (Vec3, Vec3, f32)) {
+    pub(super) fn push(&mut self, number: u32, (low, high, reach): (Vec3, Vec3, f32)) {
         if self.count == self.blocks.len() * LANES {
-            self.blocks.push([[0.0; LANES]; 7]);
+            self.blocks.push(Default::default());
         }
         let values = [low.x, low.y, low.z, high.x, high.y, high.z, reach];
-        for (row, value) in self.blocks[self.count / LANES].iter_mut().zip(values) {
+        let (rows, numbers) = &mut self.blocks[self.count / LANES];
+        numbers[self.count % LANES] = number;
+        for (row, value) in rows.iter_mut().zip(values) {
             row[self.count % LANES] = value;
         }
         self.count += 1;
@@ -122,9 +124,16 @@ impl Kernels {
         dispatch!(self.0, simd => by_kind!(probe.kind, N => distances::<_, N>(simd, probe, &points, out)));
     }
 
-    /// The sum of `log2(ceiling / distance)` over at most 128 points, but for those in `skip`, with
+    /// The sum of `log2(ceiling / distance)` over the points, but for those of the first 128 in `skip`, with
     /// distances clamped to `floor..ceiling`. It rewards many near points without fixing what is near.
-    pub(super) fn closeness(self, probe: &Probe, points: Points, skip: u128, floor: f32, ceiling: f32) -> f32 {
+    pub(super) fn closeness(
+        self,
+        probe: &Probe,
+        points: Points,
+        skip: u128,
+        floor: f32,
+        ceiling: f32,
+    ) -> f32 {
         dispatch!(self.0, simd => by_kind!(probe.kind, N => closeness::<_, N>(simd, probe, &points, skip, floor, ceiling)))
     }
 
@@ -134,7 +143,13 @@ impl Kernels {
     }
 
     /// Those of `targets` that are within `gap` of any of `sources`, which lie `shift` further.
-    pub(super) fn link(self, sources: (CellPoints, u32), shift: Vec3, targets: (CellPoints, u32), gap: f32) -> u32 {
+    pub(super) fn link(
+        self,
+        sources: (CellPoints, u32),
+        shift: Vec3,
+        targets: (CellPoints, u32),
+        gap: f32,
+    ) -> u32 {
         dispatch!(self.0, simd => link(simd, sources, shift, targets, gap))
     }
 
@@ -148,10 +163,31 @@ impl Kernels {
         dispatch!(self.0, simd => spread(simd, points, masks))
     }
 
-    /// A mask for each block of `boxes`, of those that this box reaches and that reach it.
-    pub(super) fn boxes_in_reach(self, boxes: &Boxes, own: (Vec3, Vec3, f32), masks: &mut Vec<u32>) {
-        masks.resize(boxes.count.div_ceil(LANES), 0);
-        dispatch!(self.0, simd => boxes_in_reach(simd, boxes, own, masks));
+    /// Appends the numbers of the other boxes that this one reaches and that reach it.
+    pub(super) fn list_in_reach(
+        self,
+        boxes: &Boxes,
+        number: u32,
+        own: (Vec3, Vec3, f32),
+        list: &mut Vec<u32>,
+    ) {
+        dispatch!(self.0, simd => list_in_reach(simd, boxes, number, own, list));
+    }
+
+    /// The least size, to within 1%, that `rank` of the first `count` values do not exceed.
+    pub(super) fn ranked_size(self, values: &[f32], count: usize, rank: usize) -> f32 {
+        dispatch!(self.0, simd => ranked_size(simd, values, count, rank))
+    }
+
+    /// Writes the squared distances from the point at `from`, relative to the points' origin.
+    /// Those of the first 32 points that are not in `kept` are infinite.
+    pub(super) fn squared_distances(self, points: Points, from: Vec3, kept: u32, out: &mut [f32]) {
+        dispatch!(self.0, simd => squared_distances(simd, &points, from, kept, out));
+    }
+
+    /// Writes a mask for each vector of the first `count` values, of those that are at most `limit`.
+    pub(super) fn at_most(self, values: &[f32], count: usize, limit: f32, masks: &mut [u16]) {
+        dispatch!(self.0, simd => at_most(simd, values, count, limit, masks));
     }
 }
 
@@ -182,7 +218,7 @@ fn widen<S: Simd>(simd: S, probe: &Probe, points: &Points) -> (Frame<f32x16<S>>,
 }
 
 #[inline(always)]
-fn band<S: Simd, const N: usize>(simd: S, probe: &Probe, points: &Points, tolerance: f32) -> Band {
+pub(super) fn band<S: Simd, const N: usize>(simd: S, probe: &Probe, points: &Points, tolerance: f32) -> Band {
     let (frame, shift) = widen(simd, probe, points);
     let zero = f32x16::splat(simd, 0.0);
     let (mut band, mut sum, mut squares) = (Band::default(), zero, zero);
@@ -196,7 +232,10 @@ fn band<S: Simd, const N: usize>(simd: S, probe: &Probe, points: &Points, tolera
         (sum, squares) = (sum + d, d.mul_add(d, squares));
     }
     let sum = sum.reduce_sum();
-    Band { scatter: (squares.reduce_sum() - sum * sum / band.inside.count_ones().max(1) as f32).max(0.0), ..band }
+    Band {
+        scatter: (squares.reduce_sum() - sum * sum / band.inside.count_ones().max(1) as f32).max(0.0),
+        ..band
+    }
 }
 
 #[inline(always)]
@@ -223,7 +262,9 @@ fn closeness<S: Simd, const N: usize>(
     let mut sum = zero;
     for at in (0..points.count).step_by(LANES) {
         let d = frame.distance::<N>(load(simd, &points.coordinates, at, shift)).abs();
-        let counted = d.simd_lt(ceiling).to_bitmask() & lanes_before(points.count, at) & !(skip >> at) as u64;
+        let counted = d.simd_lt(ceiling).to_bitmask()
+            & lanes_before(points.count, at)
+            & !skip.unbounded_shr(at as u32) as u64;
         let logarithm: i32x16<S> = d.max(floor).bitcast();
         sum += mask32x16::from_bitmask(simd, counted).select((top - logarithm) >> SHIFT, zero);
     }
@@ -231,7 +272,12 @@ fn closeness<S: Simd, const N: usize>(
 }
 
 #[inline(always)]
-fn normal_equations<S: Simd, const N: usize>(simd: S, probe: &Probe, points: &Points, cutoff: f32) -> NormalEquations {
+fn normal_equations<S: Simd, const N: usize>(
+    simd: S,
+    probe: &Probe,
+    points: &Points,
+    cutoff: f32,
+) -> NormalEquations {
     let (frame, shift) = widen(simd, probe, points);
     let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
     let (mut matrix, mut gradient, mut kept) = ([[zero; N]; N], [zero; N], zero);
@@ -262,10 +308,20 @@ fn normal_equations<S: Simd, const N: usize>(simd: S, probe: &Probe, points: &Po
 }
 
 #[inline(always)]
-fn link<S: Simd>(simd: S, sources: (CellPoints, u32), shift: Vec3, targets: (CellPoints, u32), gap: f32) -> u32 {
+pub(super) fn link<S: Simd>(
+    simd: S,
+    sources: (CellPoints, u32),
+    shift: Vec3,
+    targets: (CellPoints, u32),
+    gap: f32,
+) -> u32 {
     let halves = [load(simd, &targets.0, 0, -shift), load(simd, &targets.0, LANES, -shift)];
     let (mut found, [x, y, z]) = (0, sources.0);
-    for i in bits(sources.1) {
+    let mut rest = sources.1;
+    while rest != 0 && targets.1 & !found != 0 {
+        // From both ends, since points far apart in a cell reach different targets.
+        let i = if rest.count_ones() % 2 == 0 { rest.trailing_zeros() } else { rest.ilog2() } as usize;
+        rest &= !(1 << i);
         for (half, at) in halves.iter().zip([0, LANES]) {
             let (dx, dy, dz) = (half[0] - x[i % CELL], half[1] - y[i % CELL], half[2] - z[i % CELL]);
             found |= (dx.mul_add(dx, dy.mul_add(dy, dz * dz)).simd_le(gap * gap).to_bitmask() as u32) << at;
@@ -284,7 +340,8 @@ fn spread<S: Simd>(simd: S, points: [&[f32]; 3], masks: &[u16]) -> Spread {
         let mask = mask32x16::from_bitmask(simd, mask.into());
         let mut p = load(simd, &points, block * LANES, Vec3::ZERO);
         for k in 0..3 {
-            (low[k], high[k]) = (mask.select(low[k].min(p[k]), low[k]), mask.select(high[k].max(p[k]), high[k]));
+            (low[k], high[k]) =
+                (mask.select(low[k].min(p[k]), low[k]), mask.select(high[k].max(p[k]), high[k]));
             p[k] = mask.select(p[k], zero);
         }
         for k in 0..3 {
@@ -310,16 +367,67 @@ fn average<S: Simd>([x, y, z]: [f32x16<S>; 3], count: u32) -> DVec3 {
 }
 
 #[inline(always)]
-fn boxes_in_reach<S: Simd>(simd: S, boxes: &Boxes, (low, high, reach): (Vec3, Vec3, f32), masks: &mut [u32]) {
+fn list_in_reach<S: Simd>(
+    simd: S,
+    boxes: &Boxes,
+    number: u32,
+    (low, high, reach): (Vec3, Vec3, f32),
+    list: &mut Vec<u32>,
+) {
     let zero = f32x16::splat(simd, 0.0);
-    for (block, (rows, mask)) in boxes.blocks.iter().zip(masks).enumerate() {
+    for (block, (rows, numbers)) in boxes.blocks[..boxes.count.div_ceil(LANES)].iter().enumerate() {
         let mut squared = zero;
         for k in 0..3 {
-            let (their_low, their_high) = (f32x16::load_array(simd, rows[k]), f32x16::load_array(simd, rows[k + 3]));
+            let (their_low, their_high) =
+                (f32x16::load_array_ref(simd, &rows[k]), f32x16::load_array_ref(simd, &rows[k + 3]));
             let gap = (their_low - high[k]).max(-their_high + low[k]).max(zero);
             squared = gap.mul_add(gap, squared);
         }
-        let reach = f32x16::load_array(simd, rows[6]).min(reach);
-        *mask = (squared.simd_le(reach * reach).to_bitmask() & lanes_before(boxes.count, block * LANES)) as u32;
+        let (reach, numbers) =
+            (f32x16::load_array_ref(simd, &rows[6]).min(reach), u32x16::load_array_ref(simd, numbers));
+        let found = (squared.simd_le(reach * reach) & numbers.simd_ne(number)).to_bitmask()
+            & lanes_before(boxes.count, block * LANES);
+        let length = list.len() + found.count_ones() as usize;
+        list.extend_from_slice(&numbers.compress(mask32x16::from_bitmask(simd, found)).to_array());
+        list.truncate(length);
+    }
+}
+
+#[inline(always)]
+fn ranked_size<S: Simd>(simd: S, values: &[f32], count: usize, rank: usize) -> f32 {
+    // Sizes order as their bits do, so the answer is built from the top, two bits in each pass.
+    let mut below = 0u32;
+    for shift in (17..31).step_by(2).rev() {
+        let limits = [1, 2, 3].map(|digit| (below | digit << shift) as i32);
+        let mut under = [0; 3];
+        for at in (0..count).step_by(LANES) {
+            let sizes: i32x16<S> = f32x16::from_slice(simd, &values[at..at + LANES]).abs().bitcast();
+            for k in 0..3 {
+                under[k] +=
+                    (sizes.simd_lt(limits[k]).to_bitmask() & lanes_before(count, at)).count_ones() as usize;
+            }
+        }
+        below |=
+            (u32::from(under[0] < rank) + u32::from(under[1] < rank) + u32::from(under[2] < rank)) << shift;
+    }
+    f32::from_bits((below | ((1 << 17) - 1)).min(f32::INFINITY.to_bits()))
+}
+
+#[inline(always)]
+fn squared_distances<S: Simd>(simd: S, points: &Points, from: Vec3, kept: u32, out: &mut [f32]) {
+    for at in (0..points.count).step_by(LANES) {
+        let [x, y, z] = load(simd, &points.coordinates, at, -from);
+        let dropped = mask32x16::from_bitmask(simd, (!kept).unbounded_shr(at as u32).into());
+        dropped
+            .select(f32x16::splat(simd, f32::INFINITY), x.mul_add(x, y.mul_add(y, z * z)))
+            .store_slice(&mut out[at..at + LANES]);
+    }
+}
+
+#[inline(always)]
+fn at_most<S: Simd>(simd: S, values: &[f32], count: usize, limit: f32, masks: &mut [u16]) {
+    for (mask, at) in masks.iter_mut().zip((0..count).step_by(LANES)) {
+        *mask = (f32x16::from_slice(simd, &values[at..at + LANES]).simd_le(limit).to_bitmask()
+            & lanes_before(count, at)) as u16;
     }
 }

@@ -11,6 +11,7 @@ mod flood;
 mod grow;
 mod judge;
 mod kernels;
+mod pages;
 mod patch;
 mod prepare;
 mod propose;

@@ -22,7 +22,7 @@ pub(super) struct Part {
 pub(super) struct Fit {
     pub model: Model,
     /// The standard deviation of the points about the surface, waves and lumps included.
- pub noise: f32,
+    pub noise: f32,
     /// Whether it has a kind that the caller wants and keeps to the limits. Other surfaces are found
     /// too, and dropped at the end, so that their points do not go to shapes that fit them worse.
     pub wanted: bool,
@@ -34,9 +34,9 @@ pub(super) struct Patch {
     pub fit: Fit,
     /// The part of the noise that is there from one point to the next.
     pub grain: f32,
- 
+
     /// How many free points lay just outside its band when it was last flooded.
-pub fringe: usize,
+    pub fringe: usize,
     pub parts: Vec<Part>,
     pub count: usize,
 }
@@ -98,6 +98,4 @@ impl Patch {
         self.parts.sort_by_key(|part| part.cell);
         (self.fit, self.count, self.grain, self.fringe) = (fit, tally.count, tally.grain, tally.free_shell);
     }
-
-    
 }

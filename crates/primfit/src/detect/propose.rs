@@ -1,12 +1,12 @@
 //! From a seed to a first guess at its surface, by RANSAC among the free points nearby.
 
-use super::cells::bits;
+use super::cells::{CELL, bits};
 use super::draw::Drawer;
 use super::flood::Marks;
-use super::kernels::Probe;
+use super::kernels::{Points, Probe};
 use super::patch::{Fit, Part, by_cell};
 use super::sample::{Place, Sample, evenly};
-use super::statistics::{robust_deviation, surprise};
+use super::statistics::surprise;
 use super::{Context, tune};
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
 use crate::random::Random;
@@ -19,11 +19,18 @@ pub(super) const FEWEST: usize = 7;
 /// Free points in a neighbourhood that has a fringe.
 const FRINGE_CORE: usize = 16;
 
+/// The most cells to look through for the nearest points, and the bits that number those points.
+const MOST_CELLS: usize = 128;
+const PLACE_BITS: u32 = (MOST_CELLS * CELL - 1) as u32;
+
 /// The kinds to draw for, in rounds. A round is drawn only if the one before it was promising but not decisive.
 const ROUNDS: [&[Kind]; 3] = [
     &[Plane, Plane],
     &[Cylinder, Plane, Cylinder, Cylinder, Plane, Cylinder, Sphere],
-    &[Cylinder, Plane, Cone, Cylinder, Plane, Cylinder, Torus, Cone, Plane, Cylinder, Sphere, Plane, Cylinder, Cone, Torus],
+    &[
+        Cylinder, Plane, Cone, Cylinder, Plane, Cylinder, Torus, Cone, Plane, Cylinder, Sphere, Plane,
+        Cylinder, Cone, Torus,
+    ],
 ];
 
 /// The best surface in a neighbourhood.
@@ -40,7 +47,10 @@ pub(super) struct Proposal {
 #[derive(Default)]
 pub(super) struct Gatherer {
     parts: Vec<Part>,
-    nearest: Vec<u64>,
+    /// The squared distance from the seed of each point of each part, free or not, and which of them are near.
+    squared: Vec<f32>,
+    near: Vec<u16>,
+    nearest: Vec<u32>,
 }
 
 impl Gatherer {
@@ -59,12 +69,12 @@ impl Gatherer {
         let part = |cell: u32| Part { cell, mask: free[cell as usize], noise: 0.0 };
         self.parts.clear();
         self.parts.push(part(seed.0));
-        marks.set(seed.0, 0);
+        marks.set(seed.0, 0, 0);
         let (mut total, mut next) = (self.parts[0].mask.count_ones() as usize, 0);
         while next < self.parts.len() && total < (3 * NEIGHBOURHOOD / 2) << (3 * zoom) {
             for &other in cells.neighbours.of(self.parts[next].cell) {
                 if free[other as usize] != 0 && marks.get(other).is_none() {
-                    marks.set(other, 0);
+                    marks.set(other, 0, 0);
                     self.parts.push(part(other));
                     total += free[other as usize].count_ones() as usize;
                 }
@@ -77,21 +87,26 @@ impl Gatherer {
             return total > (NEIGHBOURHOOD / 2) << (3 * zoom);
         }
         let centre = cells.point(cells.get(seed.0), seed.1.into());
-        self.nearest.clear();
-        for (p, part) in self.parts.iter().enumerate() {
+        // The neighbours of a sparse cell may be thousands of dense ones.
+        self.parts.truncate(MOST_CELLS);
+        self.squared.resize(self.parts.len() * CELL, 0.0);
+        for (part, out) in self.parts.iter().zip(self.squared.chunks_mut(CELL)) {
             let cell = cells.get(part.cell);
-            let ([x, y, z], from) = (cells.coordinates.of(cell), (centre - cell.origin).as_vec3());
-            self.nearest.extend(bits(part.mask).map(|i| {
-                let squared = (x[i] - from.x).powi(2) + (y[i] - from.y).powi(2) + (z[i] - from.z).powi(2);
-                u64::from(squared.to_bits()) << 32 | (p << 5 | i) as u64
-            }));
+            let points = Points { count: CELL, ..Points::of_cell(cell, cells.coordinates.of(cell)) };
+            cells.kernels.squared_distances(points, (centre - cell.origin).as_vec3(), part.mask, out);
         }
-        if total > NEIGHBOURHOOD {
-            self.nearest.select_nth_unstable(NEIGHBOURHOOD);
-            self.nearest.truncate(NEIGHBOURHOOD);
+        let limit = cells.kernels.ranked_size(&self.squared, self.squared.len(), NEIGHBOURHOOD).min(f32::MAX);
+        self.near.resize(2 * self.parts.len(), 0);
+        cells.kernels.at_most(&self.squared, self.squared.len(), limit, &mut self.near);
+        self.nearest.clear();
+        for (p, near) in self.near.chunks(2).enumerate() {
+            let places = bits(u32::from(near[0]) | u32::from(near[1]) << 16).map(|bit| p * CELL + bit);
+            self.nearest.extend(places.map(|i| self.squared[i].to_bits() & !PLACE_BITS | i as u32));
         }
         self.nearest.sort_unstable();
-        sample.fill(cells, self.nearest.iter().map(|&key| (self.parts[key as u32 as usize >> 5].cell, key as u8 & 31)));
+        let place =
+            |key: &u32| (self.parts[(key & PLACE_BITS) as usize / CELL].cell, *key as u8 % CELL as u8);
+        sample.fill(cells, self.nearest.iter().take(NEIGHBOURHOOD).map(place));
         true
     }
 
@@ -100,7 +115,8 @@ impl Gatherer {
         if zoom > 0 {
             return self.parts[..self.parts.len().div_ceil(2)].iter().map(|part| part.cell).collect();
         }
-        let free = |cell| self.parts.iter().find(|part| part.cell == cell).map_or(0, |part| part.mask.count_ones());
+        let free =
+            |cell| self.parts.iter().find(|part| part.cell == cell).map_or(0, |part| part.mask.count_ones());
         let parts = by_cell(sample.places().iter().copied()).into_iter();
         parts.filter(|part| 3 * part.mask.count_ones() >= free(part.cell)).map(|part| part.cell).collect()
     }
@@ -109,7 +125,9 @@ impl Gatherer {
     pub(super) fn is_hemmed_in(&self, context: &Context, sample: &Sample) -> bool {
         let cells = context.cells;
         let seen = |part: &&Part| sample.places().iter().take(FRINGE_CORE).any(|place| place.0 == part.cell);
-        let (free, all) = self.parts.iter().filter(seen).fold((0, 0), |(free, all), part| (free + part.mask.count_ones(), all + cells.get(part.cell).count));
+        let (free, all) = self.parts.iter().filter(seen).fold((0, 0), |(free, all), part| {
+            (free + part.mask.count_ones(), all + cells.get(part.cell).count)
+        });
         2 * free < all
     }
 
@@ -120,7 +138,9 @@ impl Gatherer {
         let mut places: Vec<Place> = Vec::with_capacity(NEIGHBOURHOOD);
         let seed = sample.places()[0];
         let reach = f64::from(1.5 * cells.get(seed.0).scale);
-        for i in (0..sample.len().min(FRINGE_CORE)).take_while(|&i| sample.point(i).distance(sample.point(0)) < reach) {
+        for i in (0..sample.len().min(FRINGE_CORE))
+            .take_while(|&i| sample.point(i).distance(sample.point(0)) < reach)
+        {
             let (home, point) = (sample.places()[i].0, sample.point(i));
             places.push(sample.places()[i]);
             let mut nearest = [(0.06 * cells.get(home).scale.powi(2), None); 3];
@@ -148,22 +168,34 @@ impl Gatherer {
 }
 
 /// The best surface that minimal samples find. `effort` is how many rounds to draw whatever they show.
-pub(super) fn propose(context: &Context, sample: &mut Sample, effort: usize, within: f32, random: &mut Random) -> Option<Proposal> {
+pub(super) fn propose(
+    context: &Context,
+    sample: &mut Sample,
+    effort: usize,
+    within: f32,
+    random: &mut Random,
+) -> Option<Proposal> {
     let axes = sample.axes();
     // The radius of a ball of this spread, over the 1.5 by which a slab through its middle exceeds its share.
     let radius = 0.86 * axes.variances.iter().sum::<f64>().sqrt() as f32;
     let floor = sample.least_noise(context);
-    let (size, ceiling, radius) = (radius, (tune!("ceil", 0.25) * radius).min(within), radius.min(1.3 * within));
+    let (size, ceiling, radius) =
+        (radius, (tune!("ceil", 0.25) * radius).min(within), radius.min(1.3 * within));
     let mut drawer = Drawer::new(context);
     let mut best: Option<Proposal> = None;
     for round in 0..effort.max(ROUNDS.len()) {
         // Constraints turn poor samples into good ones. Other rounds find what they exclude.
-let guided = !context.limits.is_free() && round % 2 == 1;
-// The best of the round, and the best plane, which a chance fit of a richer kind may outscore.
+        let guided = !context.limits.is_free() && round % 2 == 1;
+        // The best of the round, and the best plane, which a chance fit of a richer kind may outscore.
         let mut leaders: [(f32, Option<Model>); 2] = [(0.0, None); 2];
         let mut consider = |sample: &Sample, model: Model, used: u128| {
-            let model = if guided && context.options.wants(model.kind) { context.limits.enforce(model) } else { model };
-            let score = context.cells.kernels.closeness(&Probe::new(&model), sample.points(), used, floor, ceiling);
+            let model = if guided && context.options.wants(model.kind) {
+                context.limits.enforce(model)
+            } else {
+                model
+            };
+            let score =
+                context.cells.kernels.closeness(&Probe::new(&model), sample.points(), used, floor, ceiling);
             let leader = &mut leaders[usize::from(model.kind != Plane)];
             if score > leader.0 && model.curvature() * f64::from(size) < 60.0 {
                 *leader = (score, Some(model));
@@ -179,13 +211,21 @@ let guided = !context.limits.is_free() && round % 2 == 1;
         }
         let top = leaders[0].0.max(leaders[1].0);
         for model in leaders.into_iter().filter(|leader| leader.0 > 0.7 * top).filter_map(|leader| leader.1) {
-            let proposal = polish(sample, model, &if guided { context.limits } else { Limits::default() }, radius, floor);
+            let proposal = polish(
+                sample,
+                model,
+                &if guided { context.limits } else { Limits::default() },
+                radius,
+                floor,
+            );
             if best.is_none_or(|best| proposal.evidence > best.evidence) {
                 best = Some(proposal);
             }
         }
         let Some(best) = best else { continue };
-        let decisive = best.share > 0.85 && best.fit.noise < (1.5 * context.noise).max(2.0 * floor) && best.evidence > 60.0;
+        let decisive = best.share > 0.85
+            && best.fit.noise < (1.5 * context.noise).max(2.0 * floor)
+            && best.evidence > 60.0;
         let hopeless = round >= 1 && round + 1 >= effort && best.evidence < tune!("hope", 8.0);
         if decisive || hopeless {
             break;
@@ -230,18 +270,18 @@ fn assess(sample: &mut Sample, model: Model, radius: f32, floor: f32) -> Proposa
         let edge = f32::from_bits(radius.to_bits().saturating_sub((bin as u32) << 22));
         // The fit is free to pass through as many points as it has parameters, and near a few more.
         let spare = within as f32 - parameters as f32;
-        let found = surprise(spare, (distances.len() - within) as f32, edge / radius) - 1.5 * parameters as f32;
+        let found =
+            surprise(spare, (distances.len() - within) as f32, edge / radius) - 1.5 * parameters as f32;
         if spare > 0.0 && found > evidence {
             (evidence, tolerance) = (found, edge);
         }
     }
-    let mut inliers = 0;
-    for i in 0..distances.len() {
-        distances[inliers] = distances[i];
-        inliers += usize::from(distances[i].abs() <= 1.5 * tolerance);
+    let inliers = distances.iter().filter(|d| d.abs() <= 1.5 * tolerance).count();
+    let noise =
+        sample.deviation_of_nearest(inliers, parameters).max(0.25 * tolerance).min(tolerance).max(floor);
+    Proposal {
+        fit: Fit { model, noise, wanted: false },
+        evidence,
+        share: inliers as f32 / sample.len() as f32,
     }
-    let noise = robust_deviation(&mut distances[..inliers], parameters).max(0.25 * tolerance).min(tolerance).max(floor);
-    Proposal { fit: Fit { model, noise, wanted: false }, evidence, share: inliers as f32 / distances.len() as f32 }
 }
-
-

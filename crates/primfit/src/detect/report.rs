@@ -17,8 +17,9 @@ pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
     let cells = context.cells;
     let mut all: Vec<Members> = patches
         .into_par_iter()
- .filter(|patch| patch.fit.wanted && patch.count >= context.min_points(patch.fit.model.kind)).map(|patch| {
-            let mut places = Vec::with_capacity(patch.count);
+        .filter(|patch| patch.fit.wanted && patch.count >= context.min_points(patch.fit.model.kind))
+        .map(|patch| {
+            let mut places = super::pages::with_capacity(patch.count);
             for part in &patch.parts {
                 let index = &cells.index[cells.get(part.cell).start as usize..];
                 if part.mask & part.mask.wrapping_add(1) == 0 {
@@ -35,15 +36,27 @@ pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
 }
 
 /// Measures the shapes, and labels the points.
-pub(super) fn faces(cloud: &Cloud, options: &crate::Options, all: &[Members], copies: &[(u32, u32)]) -> (Vec<Face>, Vec<i32>) {
+pub(super) fn faces(
+    cloud: &Cloud,
+    options: &crate::Options,
+    all: &[Members],
+    copies: &[(u32, u32)],
+) -> (Vec<Face>, Vec<i32>) {
     use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
     let measure = |members: &Members| measure::face(cloud, &members.places, members.model, options);
     let measured: Vec<Option<Face>> = all.par_iter().with_max_len(1).map(measure).collect();
     let (mut faces, kept): (Vec<Face>, Vec<&Members>) =
         measured.into_iter().zip(all).filter_map(|(face, members)| Some((face?, members))).unzip();
-    let labels: Vec<AtomicI32> = (0..cloud.points.len()).into_par_iter().with_min_len(1 << 14).map(|_| AtomicI32::new(-1)).collect();
+    let mut labels = super::pages::with_capacity(cloud.points.len());
+    labels.par_extend(
+        (0..cloud.points.len()).into_par_iter().with_min_len(1 << 14).map(|_| AtomicI32::new(-1)),
+    );
     kept.par_iter().enumerate().for_each(|(id, members)| {
-        members.places.par_iter().with_min_len(1 << 14).for_each(|&place| labels[place as usize].store(id as i32, Relaxed));
+        members
+            .places
+            .par_iter()
+            .with_min_len(1 << 14)
+            .for_each(|&place| labels[place as usize].store(id as i32, Relaxed));
     });
     let mut labels: Vec<i32> = labels.into_iter().map(AtomicI32::into_inner).collect();
     for &(copy, original) in copies {
@@ -60,7 +73,10 @@ pub(super) fn faces(cloud: &Cloud, options: &crate::Options, all: &[Members], co
         for (id, face) in faces.iter_mut().enumerate() {
             renamed[std::mem::replace(&mut face.id, id)] = id as i32;
         }
-        labels.par_iter_mut().filter(|label| **label >= 0).for_each(|label| *label = renamed[*label as usize]);
+        labels
+            .par_iter_mut()
+            .filter(|label| **label >= 0)
+            .for_each(|label| *label = renamed[*label as usize]);
     }
     (faces, labels)
 }

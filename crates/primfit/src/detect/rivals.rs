@@ -1,11 +1,11 @@
 //! The best fit of every kind to one sample.
 
-use super::Context;
 use super::bend::bend;
 use super::draw::Drawer;
 use super::kernels::Probe;
 use super::patch::Fit;
 use super::sample::{CUTOFF, Sample};
+use super::{Context, tune};
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
 use crate::random::Random;
 use crate::surface::{Limits, Model};
@@ -38,7 +38,8 @@ impl Rivals {
             // Nothing can beat an exact fit, but something simpler may equal it.
             let beaten = (flat || leader.noise <= floor) && rank(kind) >= rank(leader.model.kind);
             // A patch of a torus is much like one of another torus, with the two circles exchanged.
-            let settled = kind == current.model.kind && (kind != Torus || leader.noise < 1.1 * context.proven_noise);
+            let settled =
+                kind == current.model.kind && (kind != Torus || leader.noise < 1.1 * context.proven_noise);
             if beaten || settled || sample.len() < (kind.degrees_of_freedom() + 3).max(7) {
                 continue;
             }
@@ -52,7 +53,8 @@ impl Rivals {
             for _ in 0..draws {
                 drawer.draw(sample, sample.len(), kind, random, |sample, model, used| {
                     let (probe, ceiling) = (Probe::new(&model), 20.0 * leader.noise);
-                    let score = context.cells.kernels.closeness(&probe, sample.points(), used, floor, ceiling);
+                    let score =
+                        context.cells.kernels.closeness(&probe, sample.points(), used, floor, ceiling);
                     if score > drawn.0 {
                         drawn = (score, Some(model));
                     }
@@ -60,23 +62,48 @@ impl Rivals {
             }
             let parent = match (kind, leader.model.kind) {
                 (Plane, _) => Some(Model::plane(axes.centroid, axes.normal)),
-                (Cone | Torus, Plane | Sphere) | (Torus, Torus) => fits[Cylinder as usize].map(|fit| fit.model),
+                (Cone | Torus, Plane | Sphere) | (Torus, Torus) => {
+                    fits[Cylinder as usize].map(|fit| fit.model)
+                }
                 _ => Some(leader.model),
             };
-            let bent = bend.as_ref().filter(|_| !matches!(kind, Plane | Cone)).and_then(|bend| bend.model.relatives(kind).next());
+            let bent = bend
+                .as_ref()
+                .filter(|_| !matches!(kind, Plane | Cone))
+                .and_then(|bend| bend.model.relatives(kind).next());
             let drawn = drawn.1.map(|model| model.anchored_near(current.model.anchor));
             let exchanged = (kind == Torus && current.model.kind == Torus).then(|| current.model.exchanged());
-let starts = parent.iter().flat_map(|parent| parent.relatives(kind)).chain(bent).chain(drawn).chain(exchanged);
+            let starts = parent
+                .iter()
+                .flat_map(|parent| parent.relatives(kind))
+                .chain(bent)
+                .chain(drawn)
+                .chain(exchanged);
             let tried = starts.map(|start| {
-                let noise = sample.deviation(&start).max(leader.noise);
-                let model = sample.refine(start, noise, &free, if kind == Plane { 2 } else { 4 });
-                Fit { model, noise: sample.deviation(&model).max(floor), wanted: false }
+                let noise = sample.deviation(&start);
+                // A simpler kind that fits as well is nearly the same surface, and so starts near the points.
+                let hopeless = rank(kind) < rank(leader.model.kind)
+                    && noise > tune!("hopeless", 5.0) * leader.noise
+                    && context.limits.is_free();
+                let model =
+                    if hopeless { start } else { sample.refine(start, noise.max(leader.noise), &free, 4) };
+                Fit {
+                    model,
+                    noise: if model == start { noise } else { sample.deviation(&model) }.max(floor),
+                    wanted: false,
+                }
             });
-            let Some(mut fit) = tried.filter(|fit| fit.noise.is_finite()).min_by(|a, b| a.noise.total_cmp(&b.noise)) else { continue };
-            if fit.noise < 3.0 * leader.noise || kind > leader.model.kind {
+            let Some(mut fit) =
+                tried.filter(|fit| fit.noise.is_finite()).min_by(|a, b| a.noise.total_cmp(&b.noise))
+            else {
+                continue;
+            };
+            if fit.noise < tune!("worth", 2.0) * leader.noise {
                 fit = sample.refit(fit, &free, floor);
             }
-            if fits[kind as usize].is_none_or(|known| fit.noise < 0.9 * known.noise) { fits[kind as usize] = Some(fit); }
+            if fits[kind as usize].is_none_or(|known| fit.noise < 0.9 * known.noise) {
+                fits[kind as usize] = Some(fit);
+            }
             if fit.noise < 0.9 * leader.noise {
                 leader = fit;
             }

@@ -2,11 +2,11 @@
 
 use glam::{DVec3, Vec3};
 
-use super::cells::{Cell, Cells, bits};
+use super::cells::{Cell, Cells};
 use super::kernels::{Kernels, LANES, Points, Probe};
 use super::patch::{Fit, Part};
+use super::statistics::{Axes, quantile};
 use super::{Context, tune};
-use super::statistics::{Axes, quantile, robust_deviation};
 use crate::surface::{Limits, Model, minimise};
 
 /// The most points in a sample.
@@ -24,16 +24,25 @@ pub(super) struct Sample {
     coordinates: [Vec<f32>; 3],
     places: Vec<Place>,
     distances: Vec<f32>,
- axes: Axes,
- /// The least noise that its cells allow.
- least_noise: f32,
- /// The thickness of its cells. Where they are too full to show any, their size.
- thickness: f32,
+    axes: Axes,
+    /// The least noise that its cells allow.
+    least_noise: f32,
+    /// The thickness of its cells. Where they are too full to show any, their size.
+    thickness: f32,
 }
 
 impl Sample {
     pub(super) fn new(kernels: Kernels) -> Self {
-        Self { kernels, origin: DVec3::ZERO, coordinates: Default::default(), places: vec![], distances: vec![], axes: Axes::default(), least_noise: 0.0, thickness: 0.0 }
+        Self {
+            kernels,
+            origin: DVec3::ZERO,
+            coordinates: Default::default(),
+            places: vec![],
+            distances: vec![],
+            axes: Axes::default(),
+            least_noise: 0.0,
+            thickness: 0.0,
+        }
     }
 
     /// Replaces the points. There must be one at least.
@@ -50,8 +59,10 @@ impl Sample {
         for (i, &(cell, bit)) in self.places.iter().enumerate() {
             [x[i], y[i], z[i]] = (cells.point(cells.get(cell), bit.into()) - self.origin).as_vec3().into();
         }
-        self.axes = self.axes_of(|_| true);
-        let some: [_; 9] = std::array::from_fn(|i| cells.get(self.places.get(i * self.len() / 9).map_or(0, |place| place.0)));
+        self.axes = self.axes_within(0.0);
+        let some: [_; 9] = std::array::from_fn(|i| {
+            cells.get(self.places.get(i * self.len() / 9).map_or(0, |place| place.0))
+        });
         self.least_noise = quantile(&mut some.map(|cell| cell.least_noise), 0.5);
         let shown = |cell: &Cell| if cell.is_full() { cell.scale } else { cell.thickness };
         self.thickness = quantile(&mut some.map(shown), 0.4);
@@ -66,7 +77,11 @@ impl Sample {
     }
 
     pub(super) fn points(&self) -> Points<'_> {
-        Points { origin: self.origin, coordinates: self.coordinates.each_ref().map(Vec::as_slice), count: self.len() }
+        Points {
+            origin: self.origin,
+            coordinates: self.coordinates.each_ref().map(Vec::as_slice),
+            count: self.len(),
+        }
     }
 
     fn offset(&self, i: usize) -> Vec3 {
@@ -77,11 +92,11 @@ impl Sample {
         self.origin + self.offset(i).as_dvec3()
     }
 
-    /// The principal axes of the points that `keep` accepts.
-    fn axes_of(&self, keep: impl Fn(usize) -> bool) -> Axes {
+    /// The principal axes of the points whose entries in `distances` are at most `limit`.
+    fn axes_within(&self, limit: f32) -> Axes {
         let mut masks = [0u16; MOST / LANES];
-        (0..self.len()).for_each(|i| masks[i / LANES] |= u16::from(keep(i)) << (i % LANES));
-        let masks = &masks[..self.len().div_ceil(LANES)];
+        let masks = &mut masks[..self.len().div_ceil(LANES)];
+        self.kernels.at_most(&self.distances, self.len(), limit, masks);
         self.kernels.spread_of_many(self.points().coordinates, masks).axes(self.origin)
     }
 
@@ -92,7 +107,9 @@ impl Sample {
     /// The least noise worth telling from none here: what the cells allow, what `f32` resolves over
     /// the sample's size, and a fraction of the cloud's noise.
     pub(super) fn least_noise(&self, context: &Context) -> f32 {
-        self.least_noise.max(2e-6 * self.axes.variances[2].sqrt() as f32).max(tune!("floor", 0.3) * context.proven_noise)
+        self.least_noise
+            .max(2e-6 * self.axes.variances[2].sqrt() as f32)
+            .max(tune!("floor", 0.3) * context.proven_noise)
     }
 
     /// How many times the noise of `fit` exceeds what single cells show here.
@@ -101,25 +118,17 @@ impl Sample {
     }
 
     /// The squared distances of all the points from `point`.
-    fn squared_distances(&mut self, point: Vec3) -> &mut [f32] {
-        let [x, y, z] = &self.coordinates;
-        for (((out, x), y), z) in self.distances.iter_mut().zip(x).zip(y).zip(z) {
-            *out = (x - point.x).powi(2) + (y - point.y).powi(2) + (z - point.z).powi(2);
-        }
-        &mut self.distances[..self.places.len()]
+    fn squared_distances(&mut self, point: Vec3) -> &[f32] {
+        let mut out = std::mem::take(&mut self.distances);
+        self.kernels.squared_distances(self.points(), point, u32::MAX, &mut out);
+        self.distances = out;
+        &self.distances[..self.places.len()]
     }
 
     /// The principal axes of about `count` points nearest to the one at `i`.
     pub(super) fn axes_around(&mut self, i: usize, count: usize) -> Axes {
-        let squared = self.squared_distances(self.offset(i));
-        // Bisection on the bits is bisection on the logarithm, and each count is vectorised.
-        let (mut low, mut high) = (0, f32::MAX.to_bits());
-        for _ in 0..13 {
-            let middle = low + (high - low) / 2;
-            let within = squared.iter().map(|&d| u32::from(d <= f32::from_bits(middle))).sum::<u32>();
-            *(if within as usize >= count { &mut high } else { &mut low }) = middle;
-        }
-        self.axes_of(|j| self.distances[j] <= f32::from_bits(high))
+        self.squared_distances(self.offset(i));
+        self.axes_within(self.kernels.ranked_size(&self.distances, self.len(), count.min(self.len())))
     }
 
     /// The point nearest to the centroid: a place for a model's anchor, even if the points form a ring.
@@ -130,22 +139,34 @@ impl Sample {
     }
 
     pub(super) fn distances(&mut self, model: &Model) -> &mut [f32] {
-        let coordinates = self.coordinates.each_ref().map(Vec::as_slice);
-        let points = Points { origin: self.origin, coordinates, count: self.places.len() };
-        self.kernels.distances(&Probe::new(model), points, &mut self.distances);
+        let mut out = std::mem::take(&mut self.distances);
+        self.kernels.distances(&Probe::new(model), self.points(), &mut out);
+        self.distances = out;
         &mut self.distances[..self.places.len()]
     }
 
     /// The robust standard deviation about a model that was fitted to these points.
     pub(super) fn deviation(&mut self, model: &Model) -> f32 {
-        robust_deviation(self.distances(model), model.kind.degrees_of_freedom())
+        self.distances(model);
+        self.deviation_of_nearest(self.len(), model.kind.degrees_of_freedom())
+    }
+
+    /// The standard deviation of the normal distribution that has the same median as the `count`
+    /// smallest of the last distances, to which this many `parameters` were fitted.
+    pub(super) fn deviation_of_nearest(&self, count: usize, parameters: usize) -> f32 {
+        if count <= parameters {
+            return f32::INFINITY;
+        }
+        let median = self.kernels.ranked_size(&self.distances, self.len(), (count + parameters / 2) / 2 + 1);
+        1.4826 * median * (count as f32 / (count - parameters) as f32).sqrt()
     }
 
     /// Robust least squares from `start`, for points with about this much noise.
     pub(super) fn refine(&self, start: Model, noise: f32, limits: &Limits, evaluations: usize) -> Model {
-        let evaluate = |model: &Model| self.kernels.normal_equations(&Probe::new(model), self.points(), CUTOFF * noise);
+        let evaluate =
+            |model: &Model| self.kernels.normal_equations(&Probe::new(model), self.points(), CUTOFF * noise);
         // A step that gains less than this is within the parameters' own uncertainty.
-        let precision = 0.3 / self.len() as f64;
+        let precision = f64::from(tune!("precision", 1.5)) / self.len() as f64;
         minimise(start, limits, evaluations, precision, evaluate).0
     }
 
@@ -170,15 +191,22 @@ impl Sample {
 
     /// Whether the bands of two fits hold nearly the same points here.
     pub(super) fn is_much_the_same(&self, before: &Fit, after: &Fit) -> bool {
-        let shift = |i: usize| (before.model.distance(self.point(i)) - after.model.distance(self.point(i))).abs();
+        let shift =
+            |i: usize| (before.model.distance(self.point(i)) - after.model.distance(self.point(i))).abs();
         before.model.kind == after.model.kind
             && (0.7..1.12).contains(&(after.noise / before.noise))
-            && (0..self.len()).step_by(self.len().div_ceil(24)).all(|i| shift(i) < f64::from(tune!("same", 0.6) * before.noise))
+            && (0..self.len())
+                .step_by(self.len().div_ceil(24))
+                .all(|i| shift(i) < f64::from(tune!("same", 0.6) * before.noise))
     }
 
     pub(super) fn places_within(&mut self, model: &Model, tolerance: f32) -> impl Iterator<Item = Place> {
         self.distances(model);
-        self.places.iter().zip(&self.distances).filter(move |(_, d)| d.abs() <= tolerance).map(|(place, _)| *place)
+        self.places
+            .iter()
+            .zip(&self.distances)
+            .filter(move |(_, d)| d.abs() <= tolerance)
+            .map(|(place, _)| *place)
     }
 }
 
@@ -189,16 +217,40 @@ pub(super) fn evenly<'a>(
     total: usize,
     most: usize,
 ) -> impl Iterator<Item = Place> + 'a {
-    let stride = (total as f64 / most as f64).max(1.0);
-    let (mut parts, mut current, mut passed) = (parts.iter(), (0, 0u32), 0);
+    // In 256ths of a point.
+    let stride = ((total << 8) / most.max(1)).max(1 << 8);
+    let (mut parts, mut current, mut passed, mut through) = (parts.iter(), (0, 0u32), 0, 0);
     (0..most.min(total)).map_while(move |i| {
         // The golden ratio varies the offset, so that the stride cannot fall in step with a scan's rows.
-        let (from, to) = ((i as f64 * stride) as usize, ((i + 1) as f64 * stride) as usize);
-        let wanted = from + ((u64::from((i as u32).wrapping_mul(0x9e37_79b9)) * (to - from) as u64) >> 32) as usize;
-        while passed + current.1.count_ones() as usize <= wanted {
-            passed += current.1.count_ones() as usize;
+        let (from, to) = ((i * stride) >> 8, ((i + 1) * stride) >> 8);
+        let wanted =
+            from + ((u64::from((i as u32).wrapping_mul(0x9e37_79b9)) * (to - from) as u64) >> 32) as usize;
+        while through <= wanted {
             current = parts.next().map(|part| (part.cell, mask(part)))?;
+            (passed, through) = (through, through + current.1.count_ones() as usize);
         }
-        bits(current.1).nth(wanted - passed).map(|bit| (current.0, bit as u8))
+        Some((current.0, nth_bit(current.1, (wanted - passed) as u32)))
     })
+}
+
+/// The place of the set bit that has `rank` others below it.
+fn nth_bit(mask: u32, rank: u32) -> u8 {
+    // A table for each byte, after the counts of the lower bytes have chosen one: no branch to mispredict.
+    static PLACES: [[u8; 8]; 256] = {
+        let (mut table, mut i) = ([[0; 8]; 256], 0);
+        while i < 256 * 8 {
+            let (byte, bit) = (i / 8, i % 8);
+            if byte >> bit & 1 == 1 {
+                table[byte][(byte & ((1 << bit) - 1) as usize).count_ones() as usize] = bit as u8;
+            }
+            i += 1;
+        }
+        table
+    };
+    let pairs = mask - (mask >> 1 & 0x5555_5555);
+    let nibbles = (pairs & 0x3333_3333) + (pairs >> 2 & 0x3333_3333);
+    let below =
+        ((nibbles + (nibbles >> 4)) & 0x0f0f_0f0f).wrapping_mul(0x0101_0100).to_le_bytes().map(u32::from);
+    let byte = below[1..].iter().map(|&count| usize::from(count <= rank)).sum::<usize>();
+    8 * byte as u8 + PLACES[usize::from(mask.to_le_bytes()[byte])][(rank - below[byte]) as usize % 8]
 }

@@ -38,8 +38,10 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
     };
     let (mut tries, mut batch_size, mut batch) = (0, 8, Vec::new());
     for pass in 0..tune!("passes", PASSES as f32) as u8 {
-        context.most_roughness = [tune!("rough0", 3.5), tune!("rough1", 6.0), tune!("rough2", 12.0), tune!("rough2", 12.0)][usize::from(pass)];
-let waiting = search.waiting(pass);
+        context.most_roughness =
+            [tune!("rough0", 3.5), tune!("rough1", 6.0), tune!("rough2", 12.0), tune!("rough2", 12.0)]
+                [usize::from(pass)];
+        let waiting = search.waiting(pass);
         let mut order = scattered(waiting.len()).map(|i| waiting[i]);
         loop {
             batch.clear();
@@ -51,7 +53,9 @@ let waiting = search.waiting(pass);
                 break;
             }
             let done = 1.0 - order.len() as f64 / waiting.len() as f64;
-            context.options.checkpoint("search", 0.8 - 0.5 * (1.0 - 0.5 * done) * 0.5f64.powi(pass.into()))?;
+            context
+                .options
+                .checkpoint("search", 0.8 - 0.5 * (1.0 - 0.5 * done) * 0.5f64.powi(pass.into()))?;
             let known = search.patches.len();
             let largest = search.take(try_seeds(context, &search.free, &batch), pass);
             context.learn_noise(&search.patches, known);
@@ -66,7 +70,8 @@ let waiting = search.waiting(pass);
 
 /// Tries all the seeds. Of those that turn out to be on one large surface, the first grows over it.
 fn try_seeds(context: &Context, free: &[u32], seeds: &[Seed]) -> Vec<Outcome> {
-    let attempt = |&seed: &Seed| context.workers.with(context.cells, |worker| worker.attempt(context, free, seed));
+    let attempt =
+        |&seed: &Seed| context.workers.with(context.cells, |worker| worker.attempt(context, free, seed));
     let mut outcomes: Vec<Outcome> = seeds.par_iter().with_max_len(1).map(attempt).collect();
     let mut growing: Vec<Fit> = Vec::new();
     for outcome in &mut outcomes {
@@ -81,9 +86,9 @@ fn try_seeds(context: &Context, free: &[u32], seeds: &[Seed]) -> Vec<Outcome> {
         return outcomes;
     }
     let finish = |outcome| match outcome {
-        Outcome::Growing(growth, mut random, _) => {
-            context.workers.with(context.cells, |worker| worker.carry_on(context, free, growth, usize::MAX, &mut random))
-        }
+        Outcome::Growing(growth, mut random, _) => context
+            .workers
+            .with(context.cells, |worker| worker.carry_on(context, free, growth, usize::MAX, &mut random)),
         outcome => outcome,
     };
     outcomes.into_par_iter().with_max_len(1).map(finish).collect()

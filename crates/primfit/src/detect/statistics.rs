@@ -8,19 +8,6 @@ pub(super) fn quantile<T: Copy + Into<f64>>(values: &mut [T], share: f64) -> T {
     *values.select_nth_unstable_by(rank, |&a, &b| a.into().total_cmp(&b.into())).1
 }
 
-/// The standard deviation of the normal distribution that has the same median size as `distances`,
-/// which `parameters` were fitted to. It overwrites them.
-pub(super) fn robust_deviation(distances: &mut [f32], parameters: usize) -> f32 {
-    let count = distances.len();
-    if count <= parameters {
-        return f32::INFINITY;
-    }
-    // Sizes order as their bits do.
-    let rank = (count + parameters / 2) / 2;
-    let median = distances.select_nth_unstable_by_key(rank, |d| d.abs().to_bits()).1.abs();
-    1.4826 * median * (count as f32 / (count - parameters) as f32).sqrt()
-}
-
 /// The log-likelihood ratio for `inside` of `inside + outside` points falling where chance puts `share` of them.
 pub(super) fn surprise(inside: f32, outside: f32, share: f32) -> f32 {
     let seen = inside / (inside + outside);
@@ -48,7 +35,8 @@ impl Axes {
         // Newton's method climbs from zero to the least root of the characteristic polynomial.
         let mut least = 0.0f64;
         for _ in 0..12 {
-            let step = (determinant - least * (minors - least * (trace - least))) / (minors - least * (2.0 * trace - 3.0 * least));
+            let step = (determinant - least * (minors - least * (trace - least)))
+                / (minors - least * (2.0 * trace - 3.0 * least));
             if !(step > 1e-4 * least && step.is_finite()) {
                 break;
             }
@@ -61,7 +49,11 @@ impl Axes {
             .into_iter()
             .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
             .unwrap_or_default();
-        Self { centroid, variances: [least, (sum - greatest).max(least), greatest], normal: normal.normalize_or(DVec3::Z) }
+        Self {
+            centroid,
+            variances: [least, (sum - greatest).max(least), greatest],
+            normal: normal.normalize_or(DVec3::Z),
+        }
     }
 }
 

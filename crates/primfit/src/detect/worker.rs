@@ -2,13 +2,10 @@
 
 use std::sync::{Mutex, PoisonError};
 
-
-
 use super::cells::Cells;
 use super::flood::{Flood, Marks};
 use super::propose::Gatherer;
 use super::sample::Sample;
-
 
 /// Buffers that are worth keeping between tasks. No task depends on what an earlier one left in them.
 pub(super) struct Worker {
@@ -16,7 +13,6 @@ pub(super) struct Worker {
     pub flood: Flood,
     pub gatherer: Gatherer,
     pub sample: Sample,
-    
 }
 
 /// As many workers as have been needed at once.
@@ -33,7 +29,6 @@ impl Workers {
                 flood: Flood::default(),
                 gatherer: Gatherer::default(),
                 sample: Sample::new(cells.kernels),
-                
             })
         });
         let result = task(&mut worker);

@@ -5,6 +5,8 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use crate::detect::pages;
+
 /// The level between a point and a copy of it.
 const COPY: i16 = i16::MIN;
 /// Points that one task sorts into buckets.
@@ -25,12 +27,33 @@ pub(super) struct Curve {
 
 impl Curve {
     pub(super) fn new(points: &[[f64; 3]]) -> Self {
-        let usable = |i: &u32| is_usable(&points[*i as usize]);
-        let places = (0..points.len() as u32).into_par_iter().with_min_len(CHUNK);
-        let mut index: Vec<u32> =
-            if places.clone().all(|i| usable(&i)) { places.collect() } else { places.filter(usable).collect() };
-        let mut level = vec![0; index.len()];
-        sort(points, &mut index, &mut level);
+        let mut index = pages::zeroed(points.len());
+        let survey = |(chunk, (points, index)): (usize, (&[[f64; 3]], &mut [u32]))| {
+            let (mut count, mut bounds) = (0, Bounds::EMPTY);
+            for (i, point) in points.iter().enumerate().filter(|(_, point)| is_usable(point)) {
+                index[count] = (chunk * CHUNK + i) as u32;
+                count += 1;
+                bounds.add(point);
+            }
+            (count, bounds)
+        };
+        let chunks: Vec<_> =
+            points.par_chunks(CHUNK).zip(index.par_chunks_mut(CHUNK)).enumerate().map(survey).collect();
+        let mut usable = 0;
+        for (chunk, (count, _)) in chunks.iter().enumerate() {
+            if usable < chunk * CHUNK {
+                index.copy_within(chunk * CHUNK..chunk * CHUNK + count, usable);
+            }
+            usable += count;
+        }
+        index.truncate(usable);
+        let mut level = pages::zeroed(usable);
+        sort_within(
+            points,
+            chunks.into_iter().map(|chunk| chunk.1).fold(Bounds::EMPTY, Bounds::join),
+            &mut index,
+            &mut level,
+        );
         let mut copies = Vec::new();
         if level.par_chunks(CHUNK).any(|chunk| chunk.contains(&COPY)) {
             let mut kept = 0;
@@ -54,23 +77,42 @@ fn is_usable(point: &[f64; 3]) -> bool {
     (point[0].abs() < 1e150) & (point[1].abs() < 1e150) & (point[2].abs() < 1e150)
 }
 
+#[derive(Clone, Copy)]
+struct Bounds([f64; 3], [f64; 3]);
+
+impl Bounds {
+    const EMPTY: Self = Self([f64::MAX; 3], [f64::MIN; 3]);
+
+    #[inline]
+    fn add(&mut self, point: &[f64; 3]) {
+        *self = self.join(Self(*point, *point));
+    }
+
+    #[inline]
+    fn join(self, Self(low, high): Self) -> Self {
+        // Plain comparisons are single instructions; `min` and `max` also look for NaN.
+        let low = [0, 1, 2].map(|k| if low[k] < self.0[k] { low[k] } else { self.0[k] });
+        Self(low, [0, 1, 2].map(|k| if high[k] > self.1[k] { high[k] } else { self.1[k] }))
+    }
+}
+
 /// Sorts `index` and fills in all but the first of `level`.
 fn sort(points: &[[f64; 3]], index: &mut [u32], level: &mut [i16]) {
-    let bounds = |chunk: &[u32]| {
-        let (mut low, mut high) = ([f64::MAX; 3], [f64::MIN; 3]);
-        for p in chunk.iter().map(|&i| &points[i as usize]) {
-            for k in 0..3 {
-                low[k] = if p[k] < low[k] { p[k] } else { low[k] };
-                high[k] = if p[k] > high[k] { p[k] } else { high[k] };
-            }
-        }
-        (DVec3::from(low), DVec3::from(high))
+    let bounds_of = |chunk: &[u32]| {
+        let mut bounds = Bounds::EMPTY;
+        chunk.iter().for_each(|&i| bounds.add(&points[i as usize]));
+        bounds
     };
-    let (low, high) = if index.len() <= CHUNK {
-        bounds(index)
+    let bounds = if index.len() <= CHUNK {
+        bounds_of(index)
     } else {
-        index.par_chunks(CHUNK).map(bounds).reduce(|| bounds(&[]), |a, b| (a.0.min(b.0), a.1.max(b.1)))
+        index.par_chunks(CHUNK).map(bounds_of).reduce(|| Bounds::EMPTY, Bounds::join)
     };
+    sort_within(points, bounds, index, level);
+}
+
+fn sort_within(points: &[[f64; 3]], Bounds(low, high): Bounds, index: &mut [u32], level: &mut [i16]) {
+    let (low, high) = (DVec3::from(low), DVec3::from(high));
     let size = (high - low).max_element();
     if size < 1e-150 {
         return level.iter_mut().skip(1).for_each(|level| *level = COPY);
@@ -78,24 +120,25 @@ fn sort(points: &[[f64; 3]], index: &mut [u32], level: &mut [i16]) {
     let grid = Grid::new(points.len(), low, size);
     if index.len() <= CHUNK {
         let mut entries: Vec<u64> = index.iter().map(|&i| grid.entry(points, i)).collect();
-        return grid.finish(points, &mut entries, index, level);
+        entries.sort_unstable();
+        return grid.unpack(points, &entries, index, level);
     }
 
     let bucket_of = |entry: u64| (entry >> (grid.index_bits + 3 * grid.bits - BUCKET_BITS)) as usize;
-    let chunks: Vec<(Vec<u64>, Vec<u16>)> = index
-        .par_chunks(CHUNK)
-        .map(|chunk| {
-            let entries: Vec<u64> = chunk.iter().map(|&i| grid.entry(points, i)).collect();
+    let mut all = pages::zeroed(index.len());
+    let chunks: Vec<(&[u64], Vec<u16>)> = (index.par_chunks(CHUNK).zip(all.par_chunks_mut(CHUNK)))
+        .map_init(Vec::new, |entries: &mut Vec<u64>, (chunk, sorted): (_, &mut [u64])| {
+            entries.clear();
+            entries.extend(chunk.iter().map(|&i| grid.entry(points, i)));
             let mut starts = vec![0u16; (1 << BUCKET_BITS) + 1];
             entries.iter().for_each(|&entry| starts[bucket_of(entry)] += 1);
             (1..starts.len()).for_each(|b| starts[b] += starts[b - 1]);
-            let mut sorted = vec![0; entries.len()];
-            for &entry in &entries {
+            for &entry in &*entries {
                 let slot = &mut starts[bucket_of(entry)];
                 *slot -= 1;
                 sorted[*slot as usize] = entry;
             }
-            (sorted, starts)
+            (&*sorted, starts)
         })
         .collect();
     let mut sizes = vec![0; 1 << BUCKET_BITS];
@@ -115,16 +158,24 @@ fn sort(points: &[[f64; 3]], index: &mut [u32], level: &mut [i16]) {
     let pieces = |b: usize| chunks.iter().map(move |(sorted, s)| &sorted[s[b].into()..s[b + 1].into()]);
     // A stray point far away leaves nearly everything in one bucket, which needs a grid of its own.
     let crowded = (sizes.iter().sum::<usize>() / 4).max(CHUNK);
-    buckets.par_iter_mut().for_each_init(Vec::new, |entries, (bucket, index, level)| {
-        if index.len() > crowded {
-            index.iter_mut().zip(pieces(*bucket).flatten()).for_each(|(i, &entry)| *i = grid.place(entry));
-        } else {
-            entries.clear();
-            pieces(*bucket).for_each(|piece| entries.extend_from_slice(piece));
-            grid.finish(points, entries, index, level);
-        }
-    });
+    buckets.par_iter_mut().for_each_init(
+        Default::default,
+        |(entries, spare): &mut (Vec<u64>, Vec<u64>), (bucket, index, level)| {
+            if index.len() > crowded {
+                index
+                    .iter_mut()
+                    .zip(pieces(*bucket).flatten())
+                    .for_each(|(i, &entry)| *i = grid.place(entry));
+            } else {
+                entries.clear();
+                pieces(*bucket).for_each(|piece| entries.extend_from_slice(piece));
+                grid.sort_bucket(entries, spare);
+                grid.unpack(points, entries, index, level);
+            }
+        },
+    );
     drop(chunks);
+    drop(all);
     for (_, index, level) in buckets.into_iter().filter(|(_, index, _)| index.len() > crowded) {
         sort(points, index, level);
     }
@@ -144,7 +195,7 @@ impl Grid {
     fn new(count: usize, low: DVec3, size: f64) -> Self {
         let index_bits = count.next_power_of_two().ilog2().max(22);
         let bits = (64 - index_bits) / 3;
-        let step_exponent = (size.to_bits() >> 52) as i32 - 1022 - bits as i32;
+        let step_exponent = ((size * 1.000_001).to_bits() >> 52) as i32 - 1022 - bits as i32;
         Self { low, steps_per_unit: 2f64.powi(-step_exponent), step_exponent, bits, index_bits }
     }
 
@@ -160,9 +211,12 @@ impl Grid {
             table
         };
         let steps = (DVec3::from(points[place as usize]) - self.low) * self.steps_per_unit;
-        let [x, y, z] = steps.to_array().map(|s| s as i32 as usize);
+        // After this addition the integer part stands above 20 bits of fraction.
+        let [x, y, z] = steps.to_array().map(|s| ((s + (1u64 << 32) as f64).to_bits() >> 20) as usize);
         let spread = |shift: u32| {
-            u64::from(SPREAD[x >> shift & 127] | SPREAD[y >> shift & 127] << 1 | SPREAD[z >> shift & 127] << 2)
+            u64::from(
+                SPREAD[x >> shift & 127] | SPREAD[y >> shift & 127] << 1 | SPREAD[z >> shift & 127] << 2,
+            )
         };
         (spread(7) << 21 | spread(0)) << self.index_bits | u64::from(place)
     }
@@ -176,10 +230,34 @@ impl Grid {
         (3 * self.step_exponent + 63 - difference.leading_zeros() as i32) as i16
     }
 
-    /// Sorts the entries and unpacks them. Points with the same key go on to a finer grid.
-    fn finish(&self, points: &[[f64; 3]], entries: &mut [u64], index: &mut [u32], level: &mut [i16]) {
-        entries.sort_unstable();
-        index.iter_mut().zip(&*entries).for_each(|(i, &entry)| *i = self.place(entry));
+    /// Sorts a bucket by the rest of its keys, a digit at a time from the lowest.
+    fn sort_bucket(&self, entries: &mut Vec<u64>, spare: &mut Vec<u64>) {
+        const DIGIT: u32 = 10;
+        if entries.len() < 400 {
+            return entries.sort_unstable();
+        }
+        let digit = |entry: u64, place: usize| {
+            (entry >> (self.index_bits + place as u32 * DIGIT)) as usize % (1 << DIGIT)
+        };
+        let mut starts = [[0u32; 1 << DIGIT]; 3];
+        for &entry in &*entries {
+            (0..3).for_each(|place| starts[place][digit(entry, place)] += 1);
+        }
+        spare.resize(entries.len(), 0);
+        for (place, starts) in starts.iter_mut().enumerate() {
+            starts.iter_mut().fold(0, |sum, start| sum + std::mem::replace(start, sum));
+            for &entry in &*entries {
+                let slot = &mut starts[digit(entry, place)];
+                spare[*slot as usize] = entry;
+                *slot += 1;
+            }
+            std::mem::swap(entries, spare);
+        }
+    }
+
+    /// Turns sorted entries into places and levels. Points with the same key go on to a finer grid.
+    fn unpack(&self, points: &[[f64; 3]], entries: &[u64], index: &mut [u32], level: &mut [i16]) {
+        index.iter_mut().zip(entries).for_each(|(i, &entry)| *i = self.place(entry));
         let mut run = 0;
         for i in 1..=entries.len() {
             if let Some(entry) = entries.get(i) {

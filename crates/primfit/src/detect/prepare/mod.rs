@@ -15,7 +15,11 @@ use crate::{Error, Options};
 use curve::Curve;
 
 /// The cells of the distinct finite points, or none if there is no such point.
-pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) -> Result<Option<Cells>, Error> {
+pub(super) fn prepare(
+    points: &[[f64; 3]],
+    kernels: Kernels,
+    options: &Options,
+) -> Result<Option<Cells>, Error> {
     options.checkpoint("prepare", 0.0)?;
     let curve = Curve::new(points);
     if curve.index.is_empty() {
@@ -28,7 +32,12 @@ pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) 
     options.checkpoint("prepare", 0.25)?;
     survey(kernels, &mut list, &coordinates);
     steps::allow_for_steps(kernels, &mut list, &coordinates);
-    let mut thickness: Vec<f32> = list.iter().step_by(list.len().div_ceil(2048)).filter(|cell| cell.count >= 14).map(|cell| cell.thickness).collect();
+    let mut thickness: Vec<f32> = list
+        .iter()
+        .step_by(list.len().div_ceil(2048))
+        .filter(|cell| cell.count >= 14)
+        .map(|cell| cell.thickness)
+        .collect();
     let noise = if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) };
     let neighbours = neighbours::neighbours(kernels, &list, &groups);
     Ok(Some(Cells { kernels, origin, unit, list, coordinates, neighbours, index, copies, noise }))
@@ -38,7 +47,8 @@ pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) 
 /// The unit is a power of two, so that dividing by it is exact.
 fn placement(points: &[[f64; 3]], index: &[u32]) -> (DVec3, f64) {
     let some = || index.iter().step_by(index.len().div_ceil(255)).map(|&i| DVec3::from(points[i as usize]));
-    let origin = DVec3::from_array([0, 1, 2].map(|k| quantile(&mut some().map(|p| p[k]).collect::<Vec<_>>(), 0.5)));
+    let origin =
+        DVec3::from_array([0, 1, 2].map(|k| quantile(&mut some().map(|p| p[k]).collect::<Vec<_>>(), 0.5)));
     let size = quantile(&mut some().map(|p| (p - origin).abs().max_element()).collect::<Vec<_>>(), 0.75);
     (origin, if size > 0.0 { size.log2().round().exp2() } else { 1.0 })
 }

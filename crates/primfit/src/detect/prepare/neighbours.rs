@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::curve::coarsest_split;
 use super::split::Group;
-use crate::detect::cells::{Cell, Neighbours, bits};
-use crate::detect::kernels::{Boxes, Kernels, LANES};
+use crate::detect::cells::{Cell, Neighbours};
+use crate::detect::kernels::{Boxes, Kernels};
 
 /// Two cells are neighbours if their boxes are within this many times the smaller of their scales.
 const REACH: f32 = 0.75;
@@ -30,7 +30,11 @@ impl Bounds {
     }
 
     fn join(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high), reach: self.reach.max(other.reach) }
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            reach: self.reach.max(other.reach),
+        }
     }
 
     fn reaches(&self, other: &Self) -> bool {
@@ -77,32 +81,33 @@ fn query(tree: &[Node], root: usize, bounds: &Bounds, mut visit: impl FnMut(usiz
 }
 
 pub(super) fn neighbours(kernels: Kernels, cells: &[Cell], groups: &[Group]) -> Neighbours {
-    let bounds_of = |group: &Group| cells[group.cells.clone()].iter().map(Bounds::of).fold(Bounds::EMPTY, Bounds::join);
+    let bounds_of =
+        |group: &Group| cells[group.cells.clone()].iter().map(Bounds::of).fold(Bounds::EMPTY, Bounds::join);
     let leaves: Vec<Bounds> = groups.par_iter().with_min_len(TASK).map(bounds_of).collect();
     let mut tree = Vec::with_capacity(2 * groups.len());
     build(&leaves, &groups.iter().map(|group| group.level).collect::<Vec<_>>(), 0, &mut tree);
     let blocks = groups.par_chunks(TASK).zip(leaves.par_chunks(TASK)).map(|(own_groups, own_leaves)| {
-        let (mut lists, mut ends) = (Vec::new(), Vec::new());
-        let (mut boxes, mut candidates, mut masks) = (Boxes::default(), Vec::new(), Vec::new());
+        let count: usize = own_groups.iter().map(|group| group.cells.len()).sum();
+        let (mut lists, mut ends) = (Vec::with_capacity(16 * count), Vec::with_capacity(count));
+        let mut boxes = Boxes::default();
         for (group, bounds) in own_groups.iter().zip(own_leaves) {
             let local = |cell: &Cell| {
                 let shift = (cell.origin - bounds.low).as_vec3();
                 (shift + cell.low, shift + cell.high, REACH * cell.scale)
             };
+            let size = (bounds.high - bounds.low).as_vec3();
             boxes.clear();
-            candidates.clear();
+
             query(&tree, 0, bounds, |other| {
                 for c in groups[other].cells.clone() {
-                    boxes.push(local(&cells[c]));
-                    candidates.push(c as u32);
+                    let (low, high, reach) = local(&cells[c]);
+                    if (low - size).max(-high).max_element() <= reach {
+                        boxes.push(c as u32, (low, high, reach));
+                    }
                 }
             });
             for c in group.cells.clone() {
-                kernels.boxes_in_reach(&boxes, local(&cells[c]), &mut masks);
-                for (block, &mask) in masks.iter().enumerate() {
-                    let found = bits(mask).map(|lane| candidates[block * LANES + lane]);
-                    lists.extend(found.filter(|&other| other != c as u32));
-                }
+                kernels.list_in_reach(&boxes, c as u32, local(&cells[c]), &mut lists);
                 ends.push(lists.len() as u32);
             }
         }

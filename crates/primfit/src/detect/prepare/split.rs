@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::curve::{Curve, coarsest_split};
 use crate::detect::cells::{CELL, Cell, Coordinates};
+use crate::detect::pages;
 
 /// Points that one task turns into cells.
 const TASK: usize = 1 << 14;
@@ -32,7 +33,8 @@ impl Node {
         let Range { start, end } = self.points;
         let middle = start + coarsest_split(&level[start..end]);
         let volume = i32::from(level[middle]) + 1;
-        let side = f64::from_bits(((volume.div_euclid(3) + 1023) as u64) << 52) * THIRDS[volume.rem_euclid(3) as usize];
+        let side = f64::from_bits(((volume.div_euclid(3) + 1023) as u64) << 52)
+            * THIRDS[volume.rem_euclid(3) as usize];
         // On a surface the count goes with the square of the size. A dense half says little about a sparse one.
         let scale = side * (CELL as f64 / (end - start).min(4 * CELL) as f64).sqrt();
         [Self { points: start..middle, scale }, Self { points: middle..end, scale }]
@@ -74,7 +76,8 @@ pub(super) fn split(
     let results: Vec<_> = tasks
         .into_par_iter()
         .map(|(mut out, task)| {
-            let (first, mut cells, mut groups) = (task.points.start, Vec::new(), Vec::new());
+            let (first, mut cells, mut groups) =
+                (task.points.start, Vec::with_capacity(task.points.len() / 16), Vec::new());
             let mut gathered = Vec::with_capacity(GROUP);
             task.descend(&curve.level, GROUP, &mut |group| {
                 let (from, cells_before) = (group.points.start, cells.len());
@@ -84,7 +87,8 @@ pub(super) fn split(
                 group.descend(&curve.level, CELL, &mut |Node { points, scale }| {
                     let own = &gathered[points.start - from..points.end - from];
                     let pivot = DVec3::from(own[0]);
-                    let [x, y, z] = out.each_mut().map(|out| &mut out[points.start - first..points.end - first]);
+                    let [x, y, z] =
+                        out.each_mut().map(|out| &mut out[points.start - first..points.end - first]);
                     let per_unit = unit.recip();
                     for (i, &point) in own.iter().enumerate() {
                         [x[i], y[i], z[i]] = ((DVec3::from(point) - pivot) * per_unit).as_vec3().into();
@@ -96,8 +100,8 @@ pub(super) fn split(
                         scale: (scale * per_unit) as f32,
                         low: Vec3::ZERO,
                         high: Vec3::ZERO,
-thickness: f32::INFINITY,
-least_noise: 0.0,
+                        thickness: f32::INFINITY,
+                        least_noise: 0.0,
                     });
                 });
                 groups.push(Group { cells: cells_before..cells.len(), level: curve.level[from] });
@@ -105,10 +109,13 @@ least_noise: 0.0,
             (cells, groups)
         })
         .collect();
-    let mut cells = Vec::with_capacity(results.iter().map(|(cells, _)| cells.len()).sum());
+    let mut cells = pages::with_capacity(results.iter().map(|(cells, _)| cells.len()).sum());
     let mut groups = Vec::new();
     for (own_cells, own_groups) in results {
-        let shifted = |group: Group| Group { cells: group.cells.start + cells.len()..group.cells.end + cells.len(), ..group };
+        let shifted = |group: Group| Group {
+            cells: group.cells.start + cells.len()..group.cells.end + cells.len(),
+            ..group
+        };
         groups.extend(own_groups.into_iter().map(shifted));
         cells.extend(own_cells);
     }

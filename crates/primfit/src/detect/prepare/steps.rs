@@ -38,11 +38,14 @@ fn rounding(cells: &[Cell], coordinates: &Coordinates) -> Option<f32> {
     let scale = quantile(&mut some(cells, 64).map(|cell| cell.scale).collect::<Vec<_>>(), 0.5);
     let offsets = |k: usize| {
         let compact = some(cells, 64).filter(|cell| cell.scale <= scale);
-        compact.flat_map(move |cell| &coordinates.of(cell)[k][..cell.count as usize]).map(|offset| offset.abs())
+        compact
+            .flat_map(move |cell| &coordinates.of(cell)[k][..cell.count as usize])
+            .map(|offset| offset.abs())
     };
     let least = |k| offsets(k).filter(|&offset| offset > 1e-4 * scale).fold(f32::INFINITY, f32::min);
     let step = least(0).min(least(1)).min(least(2));
-    let on_grid = |k| least(k) < 1.05 * step && offsets(k).all(|x| (x / step - (x / step).round()).abs() < 0.1);
+    let on_grid =
+        |k| least(k) < 1.05 * step && offsets(k).all(|x| (x / step - (x / step).round()).abs() < 0.1);
     (step < 0.1 * scale && (0..3).all(on_grid)).then_some(step)
 }
 
@@ -67,24 +70,31 @@ impl Terraces {
         let support = |normal: &DVec3| axes.iter().filter(|other| agree(*normal, other.normal)).count();
         let leader = axes.iter().map(|axes| axes.normal).take(32).max_by_key(support)?;
         axes.retain(|axes| agree(axes.normal, leader));
-        let direction = axes.iter().map(|axes| axes.normal * axes.normal.dot(leader).signum()).sum::<DVec3>().normalize();
+        let direction =
+            axes.iter().map(|axes| axes.normal * axes.normal.dot(leader).signum()).sum::<DVec3>().normalize();
         // The working unit is the size of the cloud, over which the direction is this sure.
         let same = |a: &f64, b: &f64| b - a < 1e-4;
         let sorted = |mut heights: Vec<f64>| {
             heights.sort_unstable_by(f64::total_cmp);
             heights
         };
-        if sorted(axes.iter().map(|axes| axes.centroid.dot(direction)).collect()).chunk_by(same).count() < FEWEST {
+        if sorted(axes.iter().map(|axes| axes.centroid.dot(direction)).collect()).chunk_by(same).count()
+            < FEWEST
+        {
             return None;
         }
         let heights_in = |cell: &Cell| {
             let ([x, y, z], origin) = (coordinates.of(cell), cell.origin);
-            (0..cell.count as usize).step_by(3).map(move |i| (origin + glam::vec3(x[i], y[i], z[i]).as_dvec3()).dot(direction))
+            (0..cell.count as usize)
+                .step_by(3)
+                .map(move |i| (origin + glam::vec3(x[i], y[i], z[i]).as_dvec3()).dot(direction))
         };
         let all = sorted(some(cells, 2 * LOOKS).flat_map(heights_in).collect());
         let sharp = |layer: &&[f64]| layer.len() > 1 && layer[layer.len() - 1] - layer[0] < 1e-4;
         let layers: Vec<&[f64]> = all.chunk_by(same).filter(sharp).collect();
-        if layers.len() < 2 * FEWEST || layers.iter().map(|layer| layer.len()).sum::<usize>() < all.len() * 9 / 10 {
+        if layers.len() < 2 * FEWEST
+            || layers.iter().map(|layer| layer.len()).sum::<usize>() < all.len() * 9 / 10
+        {
             return None;
         }
         let heights: Vec<f64> = layers.iter().map(|layer| layer[0]).collect();

@@ -45,7 +45,15 @@ pub(super) fn compete(cells: &Cells, patches: &[Patch], favour: f32) -> Vec<Stan
     let contested = |cell: u32| held[cell as usize].1;
     let claims_of = |(index, patch): (usize, &Patch)| {
         let parts = patch.parts.iter().enumerate().filter(|(_, part)| part.mask & contested(part.cell) != 0);
-        let claim = |(i, part): (usize, &crate::detect::patch::Part)| Claim { cell: part.cell, patch: index as u32, part: i as u32, lost: 0, gain: 0.0, won: 0, rival: 0 };
+        let claim = |(i, part): (usize, &crate::detect::patch::Part)| Claim {
+            cell: part.cell,
+            patch: index as u32,
+            part: i as u32,
+            lost: 0,
+            gain: 0.0,
+            won: 0,
+            rival: 0,
+        };
         parts.map(claim).collect::<Vec<_>>()
     };
     let mut claims = patches.par_iter().enumerate().map(claims_of).collect::<Vec<_>>().concat();
@@ -82,8 +90,10 @@ pub(super) fn compete(cells: &Cells, patches: &[Patch], favour: f32) -> Vec<Stan
         }
     });
     let uncontested = BAND * BAND - 1.0;
-    let mut standings: Vec<_> =
-        patches.iter().map(|patch| Standing { gain: uncontested * patch.count as f32, ..Standing::default() }).collect();
+    let mut standings: Vec<_> = patches
+        .iter()
+        .map(|patch| Standing { gain: uncontested * patch.count as f32, ..Standing::default() })
+        .collect();
     for claim in claims {
         let standing = &mut standings[claim.patch as usize];
         standing.gain += claim.gain - uncontested * (claim.won + claim.lost.count_ones()) as f32;

@@ -10,7 +10,13 @@ use crate::detect::sample::{Place, Sample};
 
 /// Whether `small`, of which `sample` is a sample, touches `large` or lies beyond a shadow at most
 /// `bridge` wide. A shadow's edge has nothing beside it, while a face that really ends meets another.
-pub(super) fn are_joined(context: &Context, large: &Patch, small: &Patch, sample: &Sample, bridge: f64) -> bool {
+pub(super) fn are_joined(
+    context: &Context,
+    large: &Patch,
+    small: &Patch,
+    sample: &Sample,
+    bridge: f64,
+) -> bool {
     const PROBES: usize = 5;
     let cells = context.cells;
     let point = |(cell, bit): Place| cells.point(cells.get(cell), bit.into());
@@ -50,7 +56,12 @@ fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
     patch.parts.iter().step_by(patch.parts.len().div_ceil(256)).for_each(|part| visit(&mut best, part));
     loop {
         let before = best;
-        cells.neighbours.of(before.1.0).iter().filter_map(|&cell| patch.part_in(cell)).for_each(|part| visit(&mut best, part));
+        cells
+            .neighbours
+            .of(before.1.0)
+            .iter()
+            .filter_map(|&cell| patch.part_in(cell))
+            .for_each(|part| visit(&mut best, part));
         if best.0 >= before.0 {
             return best.1;
         }
@@ -65,7 +76,10 @@ fn is_open(cells: &Cells, (index, bit): Place, patches: [&Patch; 2]) -> bool {
         let other = cells.get(other);
         let targets = (cells.coordinates.of(other), other.all() & !held(patches[0]) & !held(patches[1]));
         let shift = (cell.origin - other.origin).as_vec3();
-        cells.kernels.link((cells.coordinates.of(cell), 1 << bit), shift, targets, 0.8 * GAP * cell.scale).count_ones()
+        cells
+            .kernels
+            .link((cells.coordinates.of(cell), 1 << bit), shift, targets, 0.8 * GAP * cell.scale)
+            .count_ones()
     });
     strangers.sum::<u32>() < 2
 }

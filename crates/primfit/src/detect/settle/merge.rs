@@ -35,7 +35,7 @@ impl Outline {
         let centre = sample.axes().centroid;
         let radius = (0..sample.len()).map(|i| sample.point(i).distance(centre)).fold(0.0, f64::max);
         let least = sample.least_noise(context);
-let variance = mean_square(sample.distances(&patch.fit.model)).max(least * least);
+        let variance = mean_square(sample.distances(&patch.fit.model)).max(least * least);
         Self { sample, centre, radius, variance }
     }
 }
@@ -59,7 +59,8 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
     let mut outlines: Vec<Outline> = patches.par_iter().map(|patch| Outline::new(context, patch)).collect();
     let mut changed = vec![true; patches.len()];
     for round in 0..ROUNDS {
-        let balls: Vec<_> = outlines.iter().zip(&*patches).map(|(o, patch)| (o.centre, o.radius, patch.count)).collect();
+        let balls: Vec<_> =
+            outlines.iter().zip(&*patches).map(|(o, patch)| (o.centre, o.radius, patch.count)).collect();
         let host_of = |small: usize| {
             let (centre, radius, count) = balls[small];
             let is_near = |&large: &usize| {
@@ -69,13 +70,19 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
             };
             let hosts = (0..patches.len()).filter(is_near).filter(|&large| changed[large] || changed[small]);
             let bonds = hosts.filter_map(|large| {
-                let pair = Pair { large: &patches[large], a: &outlines[large], small: &patches[small], b: &outlines[small] };
+                let pair = Pair {
+                    large: &patches[large],
+                    a: &outlines[large],
+                    small: &patches[small],
+                    b: &outlines[small],
+                };
                 Some((large, pair.bond(context)?))
             });
             let strain = |bond: &Bond| if let Bond::Whole(_, strain) = bond { *strain } else { f32::MAX };
             bonds.min_by(|a, b| strain(&a.1).total_cmp(&strain(&b.1)))
         };
-        let hosts: Vec<Option<(usize, Bond)>> = (0..patches.len()).into_par_iter().with_max_len(4).map(host_of).collect();
+        let hosts: Vec<Option<(usize, Bond)>> =
+            (0..patches.len()).into_par_iter().with_max_len(4).map(host_of).collect();
         let moves = |i: usize| matches!(hosts[i], Some((_, Bond::Whole(..))));
         changed = (0..patches.len()).map(moves).collect();
         let mut gains: Vec<(Vec<Part>, Option<Fit>)> = vec![Default::default(); patches.len()];
@@ -83,16 +90,23 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
             // A host that is itself about to move is asked again in the next round.
             match host.filter(|&(large, _)| !moves(large)) {
                 // A change of kind holds for one guest only.
-                Some((large, Bond::Whole(fit, _))) if gains[large].1.is_none_or(|other| other.model.kind == fit.model.kind) => {
+                Some((large, Bond::Whole(fit, _)))
+                    if gains[large].1.is_none_or(|other| other.model.kind == fit.model.kind) =>
+                {
                     let parts = std::mem::take(&mut patches[small].parts);
-                    gains[large].0.extend(parts.iter().map(|part| Part { noise: part.noise.max(fit.noise), ..*part }));
+                    gains[large]
+                        .0
+                        .extend(parts.iter().map(|part| Part { noise: part.noise.max(fit.noise), ..*part }));
                     (gains[large].1, changed[large]) = (Some(fit), true);
                 }
-                Some((large, Bond::Overlap)) if round == 0 => gains[large].0.extend(overlap(context, &patches[large], &patches[small])),
+                Some((large, Bond::Overlap)) if round == 0 => {
+                    gains[large].0.extend(overlap(context, &patches[large], &patches[small]))
+                }
                 _ => {}
             }
         }
-        let gainers = (&mut *patches, &mut outlines, gains).into_par_iter().filter(|(.., gain)| !gain.0.is_empty());
+        let gainers =
+            (&mut *patches, &mut outlines, gains).into_par_iter().filter(|(.., gain)| !gain.0.is_empty());
         gainers.for_each(|(patch, outline, (parts, fit))| {
             patch.add(parts);
             if let Some(fit) = fit {
@@ -116,7 +130,11 @@ fn overlap(context: &Context, large: &Patch, small: &Patch) -> Vec<Part> {
     let (cells, probe, noise) = (context.cells, Probe::new(&large.fit.model), large.fit.noise);
     let on_large = |part: &Part| {
         let cell = cells.get(part.cell);
-        let band = cells.kernels.band(&probe, Points::of_cell(cell, cells.coordinates.of(cell)), context.tolerance(noise));
+        let band = cells.kernels.band(
+            &probe,
+            Points::of_cell(cell, cells.coordinates.of(cell)),
+            context.tolerance(noise),
+        );
         Part { cell: part.cell, mask: band.inside & part.mask, noise }
     };
     small.parts.iter().map(on_large).filter(|part| part.mask != 0).collect()
@@ -142,12 +160,13 @@ impl Pair<'_> {
         let slack = f64::from(2.0 * BAND * noise) * (1.0 + (apart / a.radius).powi(2));
         let tolerance = f64::from(context.tolerance(large.fit.noise));
         // A wavy surface has lumps beyond its band.
-let lumps = if a.variance > 1.5 * large.grain.powi(2) { 2.0 * tolerance } else { tolerance };
-let (mut inside, mut alike, mut near) = (0, 0, 0);
+        let lumps = if a.variance > 1.5 * large.grain.powi(2) { 2.0 * tolerance } else { tolerance };
+        let (mut inside, mut alike, mut near) = (0, 0, 0);
         for point in (0..GLANCE).map(|i| b.sample.point(i * b.sample.len() / GLANCE)) {
             let distance = large.fit.model.distance(point).abs();
             if distance < slack {
-                let parallel = large.fit.model.nearest(point).1.dot(small.fit.model.nearest(point).1).abs() > 0.8;
+                let parallel =
+                    large.fit.model.nearest(point).1.dot(small.fit.model.nearest(point).1).abs() > 0.8;
                 inside += usize::from(distance < lumps);
                 alike += usize::from(parallel && distance < tolerance);
                 near += usize::from(parallel);
@@ -164,11 +183,21 @@ let (mut inside, mut alike, mut near) = (0, 0, 0);
         let start = Fit { noise: (slack as f32 / BAND).max(noise), ..large.fit };
         if near + 1 >= GLANCE {
             let fit = self.both(context).settle_on(context, start);
-            let resized = fit.model.radius().zip(large.fit.model.radius()).is_some_and(|(joint, own)| (joint / own - 1.0).abs() > 0.03);
+            let resized = fit
+                .model
+                .radius()
+                .zip(large.fit.model.radius())
+                .is_some_and(|(joint, own)| (joint / own - 1.0).abs() > 0.03);
             // On a short arc, a radius can be changed to suit a stranger at little cost.
             let share = tune!("mshare", 2.0) * self.share_held();
-            let strain = if resized { self.strain(&fit, 1.25 + share, 0.0) } else { self.strain(&fit, tune!("mfactor", 1.6) + share, tune!("mwaves", 2.0)) };
-            if strain < 1.0 { return joined().then_some(Bond::Whole(fit, strain)); }
+            let strain = if resized {
+                self.strain(&fit, if share > 1.2 { 2.5 } else { 1.25 }, 0.0)
+            } else {
+                self.strain(&fit, tune!("mfactor", 1.6) + share, tune!("mwaves", 2.0))
+            };
+            if strain < 1.0 {
+                return (!self.drags(context, &fit) && joined()).then_some(Bond::Whole(fit, strain));
+            }
         }
         // Each may be a piece, too small to show its kind, of a richer surface.
         let curved = large.fit.model.kind != Kind::Plane && small.fit.model.kind != Kind::Plane;
@@ -184,19 +213,39 @@ let (mut inside, mut alike, mut near) = (0, 0, 0);
             }
         }
         let rougher = small.fit.noise > 1.1 * large.fit.noise;
-        (rougher && 4 * alike >= GLANCE && large.fit.model.kind != Kind::Plane && joined()).then_some(Bond::Overlap)
+        (rougher && 4 * alike >= GLANCE && large.fit.model.kind != Kind::Plane && joined())
+            .then_some(Bond::Overlap)
+    }
+
+    /// Whether plain least squares on both, as the last stage does it, would move far from their weighted
+    /// fit. Then the smaller is not noise around the surface, but lies beside it: a cup's inner wall, say.
+    fn drags(&self, context: &Context, fit: &Fit) -> bool {
+        let Some(radius) = fit.model.radius().filter(|_| self.b.variance > 1.5 * self.a.variance) else {
+            return false;
+        };
+        let share = (POINTS * self.small.count).div_ceil(self.large.count);
+        let mut both = Sample::new(context.cells.kernels);
+        both.fill(context.cells, self.large.places(POINTS).chain(self.small.places(share)));
+        let plain = both.refine(fit.model, 10.0 * self.b.variance.sqrt(), &context.limits_for(fit), 8);
+        plain.radius().is_some_and(|plain| (plain / radius - 1.0).abs() > 0.06)
     }
 
     /// The share of the smaller one's points that the larger one holds too, if they are of one kind.
     fn share_held(&self) -> f32 {
-        let is_held = |&&(cell, bit): &&Place| self.large.part_in(cell).is_some_and(|part| part.mask >> bit & 1 == 1);
+        let is_held =
+            |&&(cell, bit): &&Place| self.large.part_in(cell).is_some_and(|part| part.mask >> bit & 1 == 1);
         let held = self.b.sample.places().iter().filter(is_held).count();
-        if self.large.fit.model.kind == self.small.fit.model.kind { held as f32 / self.b.sample.len() as f32 } else { 0.0 }
+        if self.large.fit.model.kind == self.small.fit.model.kind {
+            held as f32 / self.b.sample.len() as f32
+        } else {
+            0.0
+        }
     }
 
     fn share_inside(&self, tolerance: f64) -> f64 {
         let sample = &self.b.sample;
-        let inside = (0..sample.len()).filter(|&i| self.large.fit.model.distance(sample.point(i)).abs() < tolerance);
+        let inside =
+            (0..sample.len()).filter(|&i| self.large.fit.model.distance(sample.point(i)).abs() < tolerance);
         inside.count() as f64 / sample.len() as f64
     }
 
@@ -213,14 +262,20 @@ let (mut inside, mut alike, mut near) = (0, 0, 0);
     /// times its own, and more where waves make a larger piece rougher than a small one.
     fn strain(&self, fit: &Fit, factor: f32, waves: f32) -> f32 {
         let Self { large, a, small, b } = *self;
-        let [of_large, of_small] = [a, b].map(|outline| mean_square(outline.sample.clone().distances(&fit.model)));
+        let [of_large, of_small] =
+            [a, b].map(|outline| mean_square(outline.sample.clone().distances(&fit.model)));
         let waves = waves * (a.variance - large.grain.powi(2)).max(0.0);
         // A fit to a noisy piece follows its noise, and so flatters it.
         let flattery = (b.variance / a.variance).powf(0.3).clamp(1.0, 2.0);
-        let strain = (of_large / (factor * a.variance + waves)).max(of_small / (factor * flattery * b.variance.max(a.variance) + waves));
+        let strain = (of_large / (factor * a.variance + waves))
+            .max(of_small / (factor * flattery * b.variance.max(a.variance) + waves));
         // However loose the small piece is, it must not swamp the large one's measurement.
-        let swamping = of_small * small.count as f32 / (20.0 * a.variance * (large.count + small.count) as f32);
-        trace!("merge? {:?} {} + {:?} {} as {:?}: {strain:.2} {swamping:.2}", large.fit.model.kind, large.count, small.fit.model.kind, small.count, fit.model.kind);
+        let swamping =
+            of_small * small.count as f32 / (20.0 * a.variance * (large.count + small.count) as f32);
+        trace!(
+            "merge? {:?} {} + {:?} {} as {:?}: {strain:.2} {swamping:.2}",
+            large.fit.model.kind, large.count, small.fit.model.kind, small.count, fit.model.kind
+        );
         strain.max(swamping)
     }
 }

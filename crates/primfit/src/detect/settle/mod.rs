@@ -21,18 +21,26 @@ const ROUNDS: usize = 2;
 /// Returns patches that share no point.
 pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<Patch>, Error> {
     let cells = context.cells;
-    patches.par_iter_mut().with_max_len(1).for_each(|patch| patch.parts.sort_unstable_by_key(|part| part.cell));
+    patches
+        .par_iter_mut()
+        .with_max_len(1)
+        .for_each(|patch| patch.parts.sort_unstable_by_key(|part| part.cell));
     let rounds = tune!("rounds", ROUNDS as f32) as usize;
     for round in 0..rounds {
         context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / rounds as f64)?;
         merge::merge(context, &mut patches);
         let standings = prune(context, &mut patches, 0.0);
-let standings = if tune!("ff", 0.0) != 0.0 { compete(cells, &patches, tune!("ff", 0.0)) } else { standings };
+        let standings =
+            if tune!("ff", 0.0) != 0.0 { compete(cells, &patches, tune!("ff", 0.0)) } else { standings };
         let free = cells.free_of(&patches);
-        patches.par_iter_mut().zip(standings).enumerate().with_max_len(1).for_each(|(i, (patch, standing))| {
-            let mut random = Random::new(!context.options.seed, (round << 24 ^ i) as u64);
-            context.workers.with(cells, |worker| worker.renew(context, &free, patch, &standing, &mut random));
-        });
+        patches.par_iter_mut().zip(standings).enumerate().with_max_len(1).for_each(
+            |(i, (patch, standing))| {
+                let mut random = Random::new(!context.options.seed, (round << 24 ^ i) as u64);
+                context
+                    .workers
+                    .with(cells, |worker| worker.renew(context, &free, patch, &standing, &mut random));
+            },
+        );
         patches.retain(|patch| patch.count > 0);
     }
     if context.options.tolerance.is_none() {
@@ -50,7 +58,8 @@ fn prune(context: &Context, patches: &mut Vec<Patch>, favour: f32) -> Vec<Standi
     loop {
         let standings = compete(context.cells, patches, favour);
         let worth = |i: usize| {
-            let needed = 8.0 * patches[i].fit.model.kind.degrees_of_freedom() as f32 + tune!("prune", 1.0) * patches[i].count as f32;
+            let needed = 8.0 * patches[i].fit.model.kind.degrees_of_freedom() as f32
+                + tune!("prune", 1.0) * patches[i].count as f32;
             standings[i].gain / needed
         };
         let mut idle: Vec<usize> = (0..patches.len()).filter(|&i| worth(i) < 1.0).collect();
@@ -62,7 +71,10 @@ fn prune(context: &Context, patches: &mut Vec<Patch>, favour: f32) -> Vec<Standi
         let mut needed = vec![false; patches.len()];
         for i in idle {
             if !needed[i] {
-                trace!("prune {:?} {} gain {}", patches[i].fit.model.kind, patches[i].count, standings[i].gain);
+                trace!(
+                    "prune {:?} {} gain {}",
+                    patches[i].fit.model.kind, patches[i].count, standings[i].gain
+                );
                 patches[i].count = 0;
                 standings[i].rivals.iter().for_each(|&rival| needed[rival as usize] = true);
             }
@@ -73,7 +85,14 @@ fn prune(context: &Context, patches: &mut Vec<Patch>, favour: f32) -> Vec<Standi
 
 impl Worker {
     /// Refits a patch to the points that it has won, reconsiders its kind, and floods it again if it has moved.
-    fn renew(&mut self, context: &Context, free: &[u32], patch: &mut Patch, standing: &Standing, random: &mut Random) {
+    fn renew(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        patch: &mut Patch,
+        standing: &Standing,
+        random: &mut Random,
+    ) {
         let mut won = patch.clone();
         standing.apply(&mut won);
         if won.count < patch.fit.model.kind.degrees_of_freedom() + 3 {
@@ -81,14 +100,14 @@ impl Worker {
         }
         self.sample.fill(context.cells, won.places(384));
         let fit = self.sample.settle_on(context, patch.fit);
-        let fit = choose(context, &mut self.sample, fit, Doubt { grain: patch.grain, is_final: true }, random);
-        
+        let fit =
+            choose(context, &mut self.sample, fit, Doubt { grain: patch.grain, is_final: true }, random);
+
         if !self.sample.is_much_the_same(&patch.fit, &fit) {
             let tally = self.flood.run(context, free, &mut self.marks, &fit, &won.parts, usize::MAX);
             patch.take_flood(fit, &self.flood.parts, &tally);
         }
         patch.fit.wanted = fit.wanted;
-        
     }
 
     /// Real surfaces have lumps and tails that normal noise has not. If no other patch wants them,
@@ -104,7 +123,12 @@ impl Worker {
             if !is_thin(context, &wide, &self.sample, 1.0) {
                 return;
             }
-            let starts: Vec<Part> = patch.parts.iter().filter(|part| free[part.cell as usize].count_ones() >= fewest).copied().collect();
+            let starts: Vec<Part> = patch
+                .parts
+                .iter()
+                .filter(|part| free[part.cell as usize].count_ones() >= fewest)
+                .copied()
+                .collect();
             let tally = self.flood.run(context, free, &mut self.marks, &wide, &starts, usize::MAX);
             let gain = tally.free.saturating_sub(std::mem::replace(&mut taken, tally.free));
             trace!("widen {:?} {} gain {gain} shell {}", patch.fit.model.kind, patch.count, tally.free_shell);
