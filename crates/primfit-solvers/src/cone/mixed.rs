@@ -6,7 +6,8 @@
 
 use glam::{DMat3, DVec3};
 
-use crate::conic::{Curve, Doubt, Locus, Proper, intersect, outer};
+use crate::conic::{Curve, Doubt, Locus, Proper, intersect, meet_conics, outer};
+
 use crate::form::norm;
 use crate::lanes::{Vectors, both, scaled};
 use crate::quadric::Quadrics;
@@ -21,7 +22,7 @@ pub fn cone_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 3]) -> Soluti
     let conics = Conics::of(&frame, valid!(oriented.unit_normal()), p);
     let mut cones = Solutions::none();
     if conics.quick(&frame, &mut cones).is_none() {
-        cones = conics.careful(&frame);
+        cones = conics.clustered(&frame).unwrap_or_else(|| conics.careful(&frame));
     }
     cones
 }
@@ -68,16 +69,30 @@ impl Conics {
     /// General position, or `None`.
     #[inline(always)]
     fn quick(&self, frame: &Frame, cones: &mut Solutions<Cone, 4>) -> Option<()> {
-        let margin = frame.margin();
+        (self.height.abs() > frame.margin()).then_some(())?;
+        meet_conics(&self.matrices, frame.margin(), |t| self.accept(frame, t, cones))
+    }
+
+    /// Adds the cones of two directions, or returns `None` if they need care.
+    #[inline(always)]
+    fn accept(&self, frame: &Frame, t: Vectors, cones: &mut Solutions<Cone, 4>) -> Option<()> {
+        let quadrics = self.quadrics(t);
+        let steep = quadrics.b.square().simd_gt(both(frame.margin().powi(2))).all();
+        (steep && quadrics.have_normals(frame)).then_some(())?;
+        cones.extend(quadrics.accurate(&self.points)?.cones(frame));
+        Some(())
+    }
+
+    /// Simple roots that are too close for the closed form, as those of small patches often are.
+    #[cold]
+    fn clustered(&self, frame: &Frame) -> Option<Solutions<Cone, 4>> {
+        let (margin, mut cones) = (frame.margin(), Solutions::none());
         (self.height.abs() > margin).then_some(())?;
-        let Proper::Real(curve) = Proper::of(&self.matrices[0], margin)? else { return Some(()) };
-        curve.meet((&self.matrices[0], self), (&self.along(&curve), norm(&curve.square())), margin, |t| {
-            let quadrics = self.quadrics(t);
-            (quadrics.have_normals(frame) && quadrics.b.square().simd_gt(both(margin * margin)).all())
-                .then_some(())?;
-            cones.extend(quadrics.accurate(&self.points)?.cones(frame));
-            Some(())
-        })
+        if let Proper::Real(curve) = Proper::of(&self.matrices[0], margin)? {
+            let form = (&self.along(&curve), norm(&curve.square()));
+            curve.meet((&self.matrices[0], self), form, margin, |t| self.accept(frame, t, &mut cones))?;
+        }
+        Some(cones)
     }
 
     #[cold]
@@ -119,7 +134,6 @@ impl Conics {
 }
 
 impl Locus<5> for Conics {
-    #[inline(always)]
     fn along(&self, curve: &Curve) -> [f64; 5] {
         curve.quadratic(&self.matrices[1])
     }

@@ -4,9 +4,11 @@
 //! equation leaves one binary form, whose real roots are the common points.
 
 mod careful;
+mod pencil;
 
 pub(crate) use careful::{Doubt, Locus, intersect};
 use glam::{DMat3, DVec2, DVec3};
+pub(crate) use pencil::meet_conics;
 
 use crate::lanes::{Vectors, scaled};
 use crate::roots::{Noise, simple_roots};
@@ -20,6 +22,55 @@ pub(crate) fn outer(p: DVec3) -> DMat3 {
 #[inline(always)]
 pub(crate) fn trace(m: &DMat3) -> f64 {
     m.x_axis.x + m.y_axis.y + m.z_axis.z
+}
+
+#[inline(always)]
+fn adjugate(q: &DMat3) -> [DVec3; 3] {
+    [q.y_axis.cross(q.z_axis), q.z_axis.cross(q.x_axis), q.x_axis.cross(q.y_axis)]
+}
+
+/// A conic on the line `x e + y f` between two coordinate axes, where it is `a x² + 2 b x y + c y²`.
+struct Section {
+    e: DVec3,
+    f: DVec3,
+    a: f64,
+    b: f64,
+    c: f64,
+    /// `a c − b²`, which is negative if the line meets the conic.
+    minor: f64,
+    /// The pole of the line. For a pair of lines, that is their vertex.
+    pole: DVec3,
+    determinant: f64,
+}
+
+impl Section {
+    /// The section that is farthest from touching the conic.
+    #[inline(always)]
+    fn of(q: &DMat3) -> Self {
+        let (adjugate, entries) = (adjugate(q), q.to_cols_array_2d());
+        let minors = [adjugate[0].x, adjugate[1].y, adjugate[2].z];
+        let k = usize::from(minors[1].abs() > minors[0].abs());
+        let k = std::hint::select_unpredictable(minors[2].abs() > minors[k].abs(), 2, k);
+        let (i, j, minor) = ([1, 2, 0][k], [2, 0, 1][k], minors[k]);
+        Self {
+            e: DVec3::AXES[i],
+            f: DVec3::AXES[j],
+            a: entries[i][i],
+            b: entries[i][j],
+            c: entries[j][j],
+            minor,
+            pole: adjugate[k] * minor.recip(),
+            determinant: q.x_axis.dot(adjugate[0]),
+        }
+    }
+
+    /// The two points `u` and `v` where the line meets the conic, and `uᵀ q v`.
+    #[inline(always)]
+    fn points(&self) -> ([DVec3; 2], f64) {
+        let Self { e, f, a, b, c, minor, .. } = *self;
+        let root = -b - (-minor).sqrt().copysign(b);
+        ([e * root + f * a, e * c + f * root], 2.0 * root * minor)
+    }
 }
 
 /// The directions `t[0] y² + t[1] x y + t[2] x²`.
@@ -39,27 +90,16 @@ impl Proper {
     /// and each line shrinks towards `x = 0` or `y = 0`, where floating point has digits to spare.
     #[inline(always)]
     pub(crate) fn of(q: &DMat3, margin: f64) -> Option<Self> {
-        let columns = [q.x_axis, q.y_axis, q.z_axis];
-        let adjugate = [q.y_axis.cross(q.z_axis), q.z_axis.cross(q.x_axis), q.x_axis.cross(q.y_axis)];
-        let minors = [adjugate[0].x, adjugate[1].y, adjugate[2].z];
-        let determinant = q.x_axis.dot(adjugate[0]);
-        let k = usize::from(minors[1].abs() > minors[0].abs());
-        let k = std::hint::select_unpredictable(minors[2].abs() > minors[k].abs(), 2, k);
-        let (i, j, minor) = ([1, 2, 0][k], [2, 0, 1][k], minors[k]);
-        let size: f64 = columns.iter().map(|column| column.length_squared()).sum();
-        // The minor over the size bounds the middle eigenvalue, and the determinant over it the least.
-        let regular = determinant.abs() > margin * minor.abs() && minor.abs() > 1e-7 * size;
-        if !(regular && minor * minor > 1e-4 * adjugate[k].length_squared()) {
+        let section @ Section { e, f, a, b, c, minor, pole, determinant } = Section::of(q);
+        let size = q.x_axis.length_squared() + q.y_axis.length_squared() + q.z_axis.length_squared();
+        // The value of `q` at the pole is about its least eigenvalue, and the minor bounds the middle one.
+        let at_pole = determinant / minor;
+        if !(at_pole.abs() > margin && minor.abs() > 1e-7 * size && pole.length_squared() < 1e4) {
             return None;
         }
-        // The pole of the line `t[k] = 0`, and the value of `q` there.
-        let (pole, at_pole) = (adjugate[k] * minor.recip(), determinant / minor);
-        let entries = q.to_cols_array_2d();
-        let (a, b, c) = (entries[i][i], entries[i][j], entries[j][j]);
-        let (e, f) = (DVec3::AXES[i], DVec3::AXES[j]);
         let (u, v, w, product) = if minor < 0.0 {
-            let root = -b - (-minor).sqrt().copysign(b);
-            (e * root + f * a, e * c + f * root, pole, -0.25 * at_pole / (root * minor))
+            let ([u, v], mixed) = section.points();
+            (u, v, pole, -0.5 * at_pole / mixed)
         } else if a * determinant < 0.0 {
             // That line misses the conic, so its pole is inside, and any line through the pole will do.
             let (e, f, a) = if a.abs() > c.abs() { (e, f, a) } else { (f, e, c) };
