@@ -1,7 +1,7 @@
 //! The answer to one line of `primfit solve`. This file uses nothing else of its crate, so that a fuzz
 //! target can include it.
 
-use primfit::solvers::{Cone, Kind, OrientedPoint, Shape, Solutions, solve};
+use primfit::solvers::{Cone, InvalidReason, Kind, OrientedPoint, Shape, Solutions, solve};
 use serde::{Deserialize, Serialize};
 
 #[derive(Deserialize)]
@@ -27,6 +27,11 @@ pub(crate) fn answer(line: &[u8]) -> Answer {
 
 fn solved(line: &[u8]) -> Result<Answer, String> {
     let sample: Sample = serde_json::from_slice(line).map_err(|error| {
+        // Python writes these words, which JSON does not have.
+        let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+        if rest.starts_with(b"NaN") || rest.starts_with(b"Infinity") {
+            return format!("{} at column {}", InvalidReason::NotFinite, error.column());
+        }
         // The parser sees one line, and would call it the first.
         error.to_string().replace(&format!(" at line {} column ", error.line()), " at column ")
     })?;

@@ -39,8 +39,10 @@ fn each_sample_gets_one_line() {
 #[test]
 fn a_bad_line_is_named_and_the_next_is_read() {
     let long = vec![b'['; 3 << 20];
-    let bad: [(&[u8], &str); 8] = [
+    let bad: [(&[u8], &str); 10] = [
         (b"\xC3\x28\x00", "expected value at column 1"),
+        (br#"{"kind": "plane", "points": [[1, NaN, 3]]}"#, "not finite at column 34"),
+        (br#"{"kind": "plane", "points": [[1, -Infinity, 3]]}"#, "not finite"),
         (b"7", "expected a sample like"),
         (br#"{"kind": "plane"}"#, "missing field `points`"),
         (br#"{"kind": "cube", "points": []}"#, r#"unknown kind "cube": the kinds are"#),
