@@ -102,8 +102,8 @@ pub(crate) fn where_set<T>(mask: Two, make: impl Fn(usize) -> T) -> [Option<T>; 
     [(bits & 1 != 0).then_some(make(0)), (bits & 2 != 0).then_some(make(1))]
 }
 
-/// The angle in degrees, from 0 to 90, whose sine and cosine have the ratio `sin : cos`, and the
-/// hypotenuse `length`. It takes a quarter of the time of two calls of `atan2`.
+/// The angle in degrees, from 0 to 90, of a right triangle with the legs `sin` and `cos` and the
+/// hypotenuse `length`. Two calls of `atan` would take as long as the rest of a closed form.
 #[inline(always)]
 pub(crate) fn degrees(sin: Two, cos: Two, length: Two) -> Two {
     // Chebyshev's fit of 2 atan(z) / z in degrees as a polynomial in z², up to tan 22.5°: within 4e-17.

@@ -38,9 +38,8 @@ impl<S, const N: usize> Solutions<S, N> {
     pub(crate) fn extend<const K: usize>(&mut self, shapes: [Option<S>; K]) {
         if let Self::Finite(list) = self {
             for shape in shapes {
-                if let Some(shape) = shape {
-                    let _ = list.0.try_push(shape);
-                }
+                let Some(shape) = shape else { continue };
+                let _ = list.0.try_push(shape);
             }
         }
     }

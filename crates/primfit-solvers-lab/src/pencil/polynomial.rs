@@ -62,6 +62,7 @@ impl Mul<f64> for Polynomial {
 impl Mul for Polynomial {
     type Output = Self;
 
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "exponents add")]
     fn mul(self, other: Self) -> Self {
         let mut product = Self { degree: self.degree + other.degree, ..Self::default() };
         self.each(|i, j, a| other.each(|k, l, b| product.terms[i + k][j + l] += a * b));

@@ -159,9 +159,9 @@ impl<'a, const M: usize> Search<'a, M> {
                 add_neighbours(&mut b);
             });
         }
-        for arc in 0..2 {
+        for (arc, half) in bernstein.iter().enumerate() {
             self.trust(arc, 0.0, self.arcs[0][arc])?;
-            self.trust(2 * arc, 1.0, bernstein[arc][M - 1][0])?;
+            self.trust(2 * arc, 1.0, half[M - 1][0])?;
         }
         for arc in 0..4 {
             self.search(arc, &bernstein[arc / 2], signs[arc / 2], arc % 2, 0.0, 1.0)?;
