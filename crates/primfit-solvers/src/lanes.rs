@@ -95,12 +95,29 @@ pub(crate) fn scaled(v: DVec3, k: Two) -> Vectors {
     Vectors::from(v) * k
 }
 
-/// What `make` gives for each lane in which `mask` is set.
+/// The values of the lanes in which `mask` is set.
 #[inline(always)]
-pub(crate) fn where_set<T>(mask: Two, make: impl Fn(usize) -> T) -> [Option<T>; 2] {
+pub(crate) fn where_set<T>(mask: Two, [first, second]: [T; 2]) -> [Option<T>; 2] {
     let bits = mask.to_bitmask();
-    [(bits & 1 != 0).then_some(make(0)), (bits & 2 != 0).then_some(make(1))]
+    [(bits & 1 != 0).then_some(first), (bits & 2 != 0).then_some(second)]
 }
+
+/// An array of an expression for each lane `i`. A closure would not always be inlined.
+macro_rules! per_lane {
+    ($i:ident => $value:expr) => {
+        [
+            {
+                let $i = 0;
+                $value
+            },
+            {
+                let $i = 1;
+                $value
+            },
+        ]
+    };
+}
+pub(crate) use per_lane;
 
 /// The angle in degrees, from 0 to 90, of a right triangle with the legs `sin` and `cos` and the
 /// hypotenuse `length`. Two calls of `atan` would take as long as the rest of a closed form.

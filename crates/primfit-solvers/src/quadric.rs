@@ -6,7 +6,7 @@
 
 use glam::DVec3;
 
-use crate::lanes::{Two, Vectors, both, degrees, where_set};
+use crate::lanes::{Two, Vectors, both, degrees, per_lane, where_set};
 use crate::polish::{ACCURATE, MISS, polish};
 use crate::sample::Frame;
 use crate::{Cone, Cylinder};
@@ -109,11 +109,12 @@ impl Quadrics {
     #[inline(always)]
     pub(crate) fn cylinders(&self, frame: &Frame) -> [Option<Cylinder>; 2] {
         let (radius, point) = (self.b.square().sqrt() * 0.5, frame.place_both(self.b * both(-0.5)));
-        where_set(radius.simd_le(both(frame.reach())), |i| Cylinder {
+        let shapes = per_lane!(i => Cylinder {
             point: point.lane(i).into(),
             axis: self.t.lane(i).into(),
             radius: (radius * frame.unit).to_array()[i],
-        })
+        });
+        where_set(radius.simd_le(both(frame.reach())), shapes)
     }
 
     /// The cones with their axes into the origin's nappe, except one that is as good as a cylinder, a
@@ -132,10 +133,11 @@ impl Quadrics {
             & flare.simd_gt(square * 1e-16);
         let (apex, axis) = (frame.place_both(apex), self.t * Two::ONE.copysign(-along));
         let angle = degrees(along.abs(), square.sqrt(), (square + flare).sqrt());
-        where_set(proper, |i| Cone {
+        let shapes = per_lane!(i => Cone {
             apex: apex.lane(i).into(),
             axis: axis.lane(i).into(),
             half_angle_deg: angle.to_array()[i],
-        })
+        });
+        where_set(proper, shapes)
     }
 }

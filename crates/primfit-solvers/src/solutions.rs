@@ -48,7 +48,7 @@ impl<S, const N: usize> Solutions<S, N> {
         Self::Finite(ShapeList(shapes.into_iter().take(N).collect()))
     }
 
-    /// A full list, which is written straight into the caller's memory.
+    /// A full list. It is quicker than pushing each shape.
     #[inline(always)]
     pub(crate) fn all(shapes: [S; N]) -> Self {
         Self::Finite(ShapeList(shapes.into()))

@@ -23,17 +23,7 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
     let (p, q) = select_unpredictable(p.dot(normal).abs() >= q.dot(normal).abs(), (p, q), (q, p));
     let local = |p: DVec3| (DVec2::new(p.dot(ex), p.dot(ey)), p.dot(normal));
     let ((u, y), (w, z)) = (local(p), local(q));
-    let cylinders = |vx: [f64; 2], vy: [f64; 2]| {
-        let (vx, vy) = (Two::new(vx), Two::new(vy));
-        let (aside, square) = (vx * u.x + vy * u.y, vx * vx + vy * vy);
-        let inverse = Two::ONE / square;
-        let t = (scaled(ex, vy) - scaled(ey, vx)) * (square.sqrt() * inverse);
-        let diameter = (aside * aside * inverse + y * y) * y.recip();
-        let [first, second] = Quadrics { t, b: scaled(normal, -diameter) }.cylinders(&frame);
-        let has_normal = |cylinder: &Cylinder| cylinder.radius > frame.thinnest() * frame.unit;
-        [first.filter(has_normal), second.filter(has_normal)]
-    };
-    let only = |v: DVec2| Solutions::of(cylinders([v.x; 2], [v.y; 2])[0]);
+    let section = Section { frame: &frame, axes: [ex, ey, normal], u, y };
     let tolerance = frame.tolerance;
     if y.abs() <= tolerance {
         return in_tangent_plane(&frame, p, q);
@@ -41,7 +31,7 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
         return Solutions::Infinite(InfiniteReason::RepeatedPoint);
     } else if z.abs() <= tolerance {
         // A cylinder meets its tangent plane in one ruling only.
-        return only(w.perp());
+        return section.only(w.perp());
     } else if y * z < 0.0 {
         return Solutions::none();
     } else if frame.vanishes((u + w).extend(y - z) * 0.5) {
@@ -57,11 +47,41 @@ pub fn cylinder_from_mixed(oriented: OrientedPoint, simple: [[f64; 3]; 2]) -> So
     let (a, c) = (a + shift, c + shift);
     if excess > doubt {
         let root = -b - (y * z * excess).sqrt().copysign(b);
-        Solutions::of_two(cylinders([root, c], [a, root]))
+        Solutions::of_two(section.cylinders([root, c], [a, root]))
     } else if excess >= -doubt {
-        only(if a.abs() > c.abs() { DVec2::new(-b, a) } else { DVec2::new(c, -b) })
+        section.only(if a.abs() > c.abs() { DVec2::new(-b, a) } else { DVec2::new(c, -b) })
     } else {
         Solutions::none()
+    }
+}
+
+/// The point that gives the radius: `u` along the first two `axes`, and `y` along the normal.
+struct Section<'a> {
+    frame: &'a Frame,
+    axes: [DVec3; 3],
+    u: DVec2,
+    y: f64,
+}
+
+impl Section<'_> {
+    /// The cylinders of two vectors `v` of any length.
+    #[inline(always)]
+    fn cylinders(&self, vx: [f64; 2], vy: [f64; 2]) -> [Option<Cylinder>; 2] {
+        let Self { frame, axes: [ex, ey, normal], u, y } = *self;
+        let (vx, vy) = (Two::new(vx), Two::new(vy));
+        let (aside, square) = (vx * u.x + vy * u.y, vx * vx + vy * vy);
+        let inverse = Two::ONE / square;
+        let t = (scaled(ex, vy) - scaled(ey, vx)) * (square.sqrt() * inverse);
+        let diameter = (aside * aside * inverse + y * y) * y.recip();
+        let [first, second] = Quadrics { t, b: scaled(normal, -diameter) }.cylinders(frame);
+        let has_normal = |cylinder: &Cylinder| cylinder.radius > frame.thinnest() * frame.unit;
+        [first.filter(has_normal), second.filter(has_normal)]
+    }
+
+    /// The cylinder of a double root.
+    #[cold]
+    fn only(&self, v: DVec2) -> Solutions<Cylinder, 2> {
+        Solutions::of(self.cylinders([v.x; 2], [v.y; 2])[0])
     }
 }
 

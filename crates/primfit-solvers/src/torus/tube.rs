@@ -4,7 +4,7 @@ use glam::{DQuat, DVec3};
 
 use super::Points;
 use crate::Torus;
-use crate::lanes::{Two, Vectors, both, scaled, where_set};
+use crate::lanes::{Two, Vectors, both, per_lane, scaled, where_set};
 use crate::polish::{ACCURATE, MISS, largest, polish};
 use crate::sample::Frame;
 
@@ -57,12 +57,13 @@ impl Tubes {
         let center = frame.place_both(scaled(self.normal, self.radius) + self.inward);
         let within =
             |radius: Two| radius.simd_gt(both(frame.thinnest())) & radius.simd_le(both(frame.reach()));
-        where_set(within(major) & within(minor) & minor.simd_gt(major * 1e-8), |i| Torus {
+        let shapes = per_lane!(i => Torus {
             center: center.lane(i).into(),
             axis: self.axis.lane(i).into(),
             major_radius: (major * frame.unit).to_array()[i],
             minor_radius: (minor * frame.unit).to_array()[i],
-        })
+        });
+        where_set(within(major) & within(minor) & minor.simd_gt(major * 1e-8), shapes)
     }
 }
 
