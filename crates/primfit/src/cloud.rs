@@ -1,5 +1,7 @@
 //! The caller's points, borrowed.
 
+use crate::Error;
+
 /// Points, and their normals if there are any.
 ///
 /// Points that are not finite stay in place, so that labels line up with the input, and get no shape.
@@ -21,6 +23,16 @@ impl<'a> Cloud<'a> {
     #[must_use]
     pub fn with_normals(self, normals: &'a [[f32; 3]]) -> Self {
         Self { normals: Some(normals), ..self }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        if i32::try_from(self.points.len()).is_err() {
+            return Err(Error::invalid("points", "must be fewer than 2³¹"));
+        }
+        if self.normals.is_some_and(|normals| normals.len() != self.points.len()) {
+            return Err(Error::invalid("normals", "must be as many as the points"));
+        }
+        Ok(())
     }
 }
 

@@ -3,12 +3,15 @@
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::kernels::Kernels;
+use super::kernels::{Kernels, Points};
 use super::pages;
 use super::patch::Patch;
 
 /// The most points in a cell: two vectors, and one bit each in a `u32`.
 pub(super) const CELL: usize = 32;
+
+/// A point of the cloud: its cell, and its bit there.
+pub(super) type Place = (u32, u8);
 
 /// The points in one box of space.
 #[derive(Clone, Copy, Debug)]
@@ -119,6 +122,24 @@ impl Cells {
     #[inline]
     pub(super) fn get(&self, cell: u32) -> &Cell {
         &self.list[cell as usize]
+    }
+
+    #[inline]
+    pub(super) fn points(&self, cell: u32) -> Points<'_> {
+        let cell = self.get(cell);
+        Points { origin: cell.origin, coordinates: self.coordinates.of(cell), count: cell.count as usize }
+    }
+
+    /// Those points of `cell` in `mask` that are within `reach` of `place`.
+    pub(super) fn near(&self, (home, bit): Place, cell: u32, mask: u32, reach: f32) -> u32 {
+        let (home, cell) = (self.get(home), self.get(cell));
+        let (shift, targets) =
+            ((home.origin - cell.origin).as_vec3(), (self.coordinates.of(cell), cell.all() & mask));
+        self.kernels.link((self.coordinates.of(home), 1 << bit), shift, targets, reach)
+    }
+
+    pub(super) fn at(&self, (cell, bit): Place) -> DVec3 {
+        self.point(self.get(cell), bit.into())
     }
 
     #[inline]

@@ -2,10 +2,10 @@
 
 use glam::{DVec3, Vec3};
 
-use super::cells::Cells;
+use super::cells::{Cells, Place};
 use super::patch::{BAND, Fit, Patch};
 
-use super::sample::Place;
+use super::statistics::weighted_quantile;
 use super::worker::Workers;
 use crate::surface::Limits;
 use crate::{Cloud, Kind, Options};
@@ -61,25 +61,13 @@ impl<'a> Context<'a> {
         if known >= patches.len().min(ENOUGH) {
             return;
         }
-        let mut grains: Vec<(f32, usize)> = patches
-            .iter()
-            .take(ENOUGH)
-            .map(|patch| (patch.grain.min(patch.fit.noise), patch.count))
-            .collect();
-        grains.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut rest = grains.iter().map(|grain| grain.1).sum::<usize>() / 4;
-        for (grain, count) in grains {
-            if count > rest {
-                // The thinnest cells keep one thick patch, found first, from blurring all the others.
-                self.proven_noise = grain.min(self.cells.noise);
-                return;
-            }
-            rest -= count;
-        }
+        let grains = patches.iter().take(ENOUGH).map(|patch| (patch.grain.min(patch.fit.noise), patch.count));
+        // The thinnest cells keep one thick patch, found first, from blurring all the others.
+        self.proven_noise = weighted_quantile(grains, 0.25).unwrap_or(0.0).min(self.cells.noise);
     }
 
     pub(super) fn min_points(&self, kind: Kind) -> usize {
-        self.options.min_points.unwrap_or(0).max(kind.degrees_of_freedom() + 4)
+        self.options.min_points.unwrap_or(0).max(kind.degrees_of_freedom() + 6)
     }
 
     pub(super) fn supplied_normal(&self, (cell, bit): Place) -> Option<DVec3> {

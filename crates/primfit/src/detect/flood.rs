@@ -8,7 +8,7 @@ use glam::Vec3;
 
 use super::Context;
 use super::cells::Cell;
-use super::kernels::{Band, Points, Probe, band, link};
+use super::kernels::{Band, Probe, band, link};
 use super::patch::{BAND, Fit, Part};
 use crate::surface::by_kind;
 
@@ -69,7 +69,7 @@ impl Visit {
     #[inline(always)]
     fn new<S: Simd>(simd: S, context: &Context, fit: &Fit, probe: &Probe, index: u32, noise: f32) -> Self {
         let cell = context.cells.get(index);
-        let points = Points::of_cell(cell, context.cells.coordinates.of(cell));
+        let points = context.cells.points(index);
         let band = by_kind!(probe.kind, N => band::<_, N>(simd, probe, &points, context.tolerance(noise)));
         let inside = band.inside.count_ones();
         let variance = band.scatter / (inside.max(2) - 1) as f32;
@@ -116,6 +116,14 @@ pub(super) struct Tally {
     pub cut_short: bool,
 }
 
+#[derive(Clone, Copy)]
+pub(super) enum Start<'a> {
+    /// From those of these points that lie on the surface.
+    From(&'a [Part]),
+    /// From where the last flood stopped. What that took whole stays, so the surface must still hold it.
+    Resume,
+}
+
 #[derive(Default)]
 pub(super) struct Flood {
     visits: Vec<Visit>,
@@ -126,20 +134,89 @@ pub(super) struct Flood {
 }
 
 impl Flood {
-    /// Floods from those points of `starts` that lie on the surface, until about `limit` are found.
+    /// Floods from `start` until about `limit` points are found.
     pub(super) fn run(
         &mut self,
         context: &Context,
         free: &[u32],
         marks: &mut Marks,
         fit: &Fit,
-        starts: &[Part],
+        start: Start,
         limit: usize,
     ) -> Tally {
+        let probe = Probe::new(&fit.model);
+        self.queue.clear();
         dispatch!(context.cells.kernels.0, simd => {
-            let cut_short = self.spread(simd, context, (free, marks), fit, starts, limit);
-            self.collect(free, marks, cut_short)
+            let found = match start {
+                Start::From(parts) => self.begin(simd, context, marks, (fit, &probe), parts),
+                Start::Resume => self.resume(simd, context, marks, (fit, &probe)),
+            };
+            self.spread(simd, context, (free, marks), (fit, &probe), found, limit);
+            self.collect(free, marks)
         })
+    }
+
+    #[inline(always)]
+    fn begin<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        marks: &mut Marks,
+        (fit, probe): (&Fit, &Probe),
+        parts: &[Part],
+    ) -> usize {
+        self.visits.clear();
+        for (at, part) in parts.iter().enumerate() {
+            let visit = Visit::new(simd, context, fit, probe, part.cell, larger(part.noise, fit.noise));
+            marks.set(part.cell, at, visit.band.inside & !part.mask);
+            self.queue.push_back(at as u32);
+            self.visits.push(Visit { reached: visit.band.inside & part.mask, credit: CREDIT, ..visit });
+        }
+        self.visits.iter().map(|visit| visit.reached.count_ones() as usize).sum()
+    }
+
+    /// Looks again at the cells that the last flood did not take whole, and queues those that may lead further.
+    #[inline(always)]
+    fn resume<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        marks: &mut Marks,
+        (fit, probe): (&Fit, &Probe),
+    ) -> usize {
+        let mut found = 0;
+        self.open.clear();
+        for (at, visit) in self.visits.iter_mut().enumerate() {
+            if !visit.solid || visit.band.shell != 0 || visit.reached != visit.band.inside {
+                let (old, new) = (
+                    *visit,
+                    Visit::new(simd, context, fit, probe, visit.cell, larger(visit.noise, fit.noise)),
+                );
+                let reached = if new.solid & old.solid & (old.reached != 0) {
+                    new.band.inside
+                } else {
+                    old.reached & new.band.inside
+                };
+                let gained = new.band.inside & !old.band.inside & !reached != 0;
+                let spent = if gained || old.spent != old.reached { 0 } else { reached };
+                *visit = Visit { reached, spent, gap: old.gap, credit: old.credit, ..new };
+                self.open.extend((gained && reached == 0).then_some(old.cell));
+            }
+            marks.set(visit.cell, at, visit.band.inside & !visit.reached);
+            self.queue.extend((visit.reached != visit.spent).then_some(at as u32));
+            found += visit.reached.count_ones() as usize;
+        }
+        for &neighbour in self.open.iter().flat_map(|&cell| context.cells.neighbours.of(cell)) {
+            if let Some(at) = marks.get(neighbour)
+                && let visit = &mut self.visits[at]
+                && visit.reached != 0
+                && visit.reached == visit.spent
+            {
+                visit.spent = 0;
+                self.queue.push_back(at as u32);
+            }
+        }
+        found
     }
 
     #[inline(always)]
@@ -148,20 +225,11 @@ impl Flood {
         simd: S,
         context: &Context,
         (free, marks): (&[u32], &mut Marks),
-        fit: &Fit,
-        starts: &[Part],
+        (fit, probe): (&Fit, &Probe),
+        mut found: usize,
         limit: usize,
-    ) -> bool {
-        let (cells, probe) = (context.cells, Probe::new(&fit.model));
-        self.visits.clear();
-        self.queue.clear();
-        for start in starts {
-            let visit = Visit::new(simd, context, fit, &probe, start.cell, larger(start.noise, fit.noise));
-            marks.set(start.cell, self.visits.len(), visit.band.inside & !start.mask);
-            self.queue.push_back(self.visits.len() as u32);
-            self.visits.push(Visit { reached: visit.band.inside & start.mask, credit: CREDIT, ..visit });
-        }
-        let mut found = 0;
+    ) {
+        let cells = context.cells;
         while found < limit
             && let Some(at) = self.queue.pop_front()
         {
@@ -178,11 +246,12 @@ impl Flood {
                     visit.gap,
                 );
                 visit.reached |= fresh;
+                found += fresh.count_ones() as usize;
             }
             marks.set(visit.cell, at as usize, visit.band.inside & !visit.reached);
             let fresh = visit.reached & !visit.spent;
             visit.spent = visit.reached;
-            found += fresh.count_ones() as usize;
+
             let visit = *visit;
             // Where the surface only cuts through something else, as many points lie beside it as on it.
             let sound = !visit.askew
@@ -205,7 +274,7 @@ impl Flood {
                 let at = match marks.get(index) {
                     Some(at) => at,
                     None => {
-                        self.visits.push(Visit::new(simd, context, fit, &probe, index, visit.noise));
+                        self.visits.push(Visit::new(simd, context, fit, probe, index, visit.noise));
                         self.visits.len() - 1
                     }
                 };
@@ -231,17 +300,17 @@ impl Flood {
                         }
                     }
                     other.reached |= linked;
+                    found += linked.count_ones() as usize;
                     other.credit = other.credit.max(credit);
                     other.gap = smaller(other.gap, 1.5 * visit.gap);
                 }
             }
         }
-        !self.queue.is_empty()
     }
 
     #[inline(always)]
-    fn collect(&mut self, free: &[u32], marks: &mut Marks, cut_short: bool) -> Tally {
-        let mut tally = Tally { cut_short, ..Tally::default() };
+    fn collect(&mut self, free: &[u32], marks: &mut Marks) -> Tally {
+        let mut tally = Tally { cut_short: !self.queue.is_empty(), ..Tally::default() };
         let (mut scatter, mut freedom) = (0.0, 0);
         self.parts.clear();
         for &Visit { cell, band, reached, noise, askew, .. } in &self.visits {

@@ -1,7 +1,7 @@
 //! Grows a proposal into a patch: flood, refit, reconsider the kind, and again.
 
 use super::choose::{Doubt, choose};
-use super::flood::Tally;
+use super::flood::{Start, Tally};
 use super::judge;
 use super::patch::{Fit, Part, Patch};
 use super::sample::evenly;
@@ -11,7 +11,7 @@ use crate::Kind;
 use crate::random::Random;
 
 /// Points that the first flood may take. A fit is trusted about twice as far as its points reach.
-const FIRST_LIMIT: usize = 96;
+const FIRST_LIMIT: usize = 160;
 /// More rounds than any patch needs to cover a billion points.
 const ROUNDS: usize = 20;
 
@@ -80,10 +80,11 @@ impl Worker {
         pause_at: usize,
         random: &mut Random,
     ) -> Grown {
+        let mut resume = false;
         loop {
             let before = growth.fit;
-            let tally =
-                self.flood.run(context, free, &mut self.marks, &before, &[growth.start], growth.limit);
+            let start = if resume { Start::Resume } else { Start::From(std::slice::from_ref(&growth.start)) };
+            let tally = self.flood.run(context, free, &mut self.marks, &before, start, growth.limit);
             trace!(
                 "  round {} {:?} noise {:.2e} r {:?} {tally:?}",
                 growth.round,
@@ -102,7 +103,7 @@ impl Worker {
             let kind_is_stale = 5 * growth.chosen_at <= 4 * tally.count;
             let stalled = !tally.cut_short && tally.count <= growth.most + growth.most / 50;
             if growth.round == ROUNDS || stalled && !kind_is_stale {
-                return self.finish(context, free, before, &tally);
+                return self.finish(context, free, &growth, before, &tally);
             }
             let mut fit = self.refit_to_flood(context, free, before, &tally);
             let floor = self.sample.least_noise(context);
@@ -132,13 +133,15 @@ impl Worker {
             }
             // Another flood would find the same points.
             if !tally.cut_short && self.sample.is_much_the_same(&before, &fit) {
-                return self.finish(context, free, fit, &tally);
+                return self.finish(context, free, &growth, fit, &tally);
             }
             let renewed = fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise;
+            let held = self.sample.places_within(&fit.model, context.tolerance(fit.noise)).count();
+            resume = !renewed && tally.count > 500 && 100 * held >= 98 * self.sample.len();
             growth.most = if renewed { 0 } else { growth.most.max(tally.count) };
             (growth.fit, growth.start) = (fit, next_start(&self.flood.parts, free));
             if tally.cut_short {
-                growth.limit = growth.limit.saturating_mul(if tally.count > 1000 && !rough { 16 } else { 4 });
+                growth.limit = growth.limit.saturating_mul(if tally.count > 2000 && !rough { 8 } else { 4 });
                 if tally.count >= pause_at {
                     return Grown::Paused(growth);
                 }
@@ -146,10 +149,14 @@ impl Worker {
         }
     }
 
-    fn finish(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally) -> Grown {
+    fn finish(&mut self, context: &Context, free: &[u32], growth: &Growth, fit: Fit, tally: &Tally) -> Grown {
         let parts = self.flood.parts.clone();
         let patch = Patch { fit, grain: tally.grain, parts, count: tally.count, fringe: tally.free_shell };
-        if self.accepts(context, free, &patch, tally) { Grown::Done(patch) } else { Grown::Failed }
+        if self.accepts(context, free, &patch, tally, growth.most_noise.is_finite()) {
+            Grown::Done(patch)
+        } else {
+            Grown::Failed
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::cells::bits;
 use super::flood::Tally;
-use super::kernels::{Points, Probe};
+use super::kernels::Probe;
 use super::patch::{Fit, Patch};
 use super::sample::Sample;
 use super::statistics::{Axes, surprise};
@@ -23,8 +23,16 @@ pub(super) fn is_thin(context: &Context, fit: &Fit, sample: &Sample, slack: f32)
 }
 
 impl Worker {
-    /// Whether `patch`, which the last flood found, is worth keeping.
-    pub(super) fn accepts(&mut self, context: &Context, free: &[u32], patch: &Patch, tally: &Tally) -> bool {
+    /// Whether `patch`, which the last flood found, is worth keeping. `wary` is for one that would
+    /// displace a coarser patch.
+    pub(super) fn accepts(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        patch: &Patch,
+        tally: &Tally,
+        wary: bool,
+    ) -> bool {
         let parameters = patch.fit.model.kind.degrees_of_freedom();
         if tally.count < parameters + 6 || 8 * tally.free < tally.count || 5 * tally.askew > tally.count {
             trace!("  few");
@@ -39,11 +47,11 @@ impl Worker {
             trace!("  chance");
             return false;
         }
-        if !self.is_the_main_thing(context, free, patch, tally) {
+        if !self.is_the_main_thing(free, patch, tally) {
             trace!("  minor");
             return false;
         }
-        if !self.has_area(context, patch) {
+        if !self.has_area(context, patch, wary) {
             trace!("  curve");
             return false;
         }
@@ -68,13 +76,7 @@ impl Worker {
         let probe = Probe::new(&patch.fit.model);
         [6.0, 12.0, 30.0, 100.0, 500.0].into_iter().take_while(|width| width * tolerance < reach).any(
             |width| {
-                let within = |cell| {
-                    let cell = cells.get(cell);
-                    cells
-                        .kernels
-                        .band(&probe, Points::of_cell(cell, cells.coordinates.of(cell)), width * tolerance)
-                        .inside
-                };
+                let within = |cell| cells.kernels.band(&probe, cells.points(cell), width * tolerance).inside;
                 let all: u32 = self.flood.surroundings().map(|cell| within(cell).count_ones()).sum();
                 surprise(spare, (all as usize).saturating_sub(tally.count) as f32, width.recip()) > needed
             },
@@ -83,8 +85,7 @@ impl Worker {
 
     /// Whether the patch has a fair share of the unexplained points in its cells. A scanner's sweep
     /// through foliage is an exact plane, but one among many.
-    fn is_the_main_thing(&self, context: &Context, free: &[u32], patch: &Patch, tally: &Tally) -> bool {
-        let _ = context;
+    fn is_the_main_thing(&self, free: &[u32], patch: &Patch, tally: &Tally) -> bool {
         let around: u32 =
             patch.parts.iter().map(|part| (free[part.cell as usize] | part.mask).count_ones()).sum();
         tally.count as f32 >= tune!("main", 0.25) * around as f32
@@ -92,7 +93,7 @@ impl Worker {
 
     /// Whether the points cover an area, near at hand or as a whole. A wire, a rim or one line of a
     /// scan lies on many surfaces, and is none of them.
-    fn has_area(&mut self, context: &Context, patch: &Patch) -> bool {
+    fn has_area(&mut self, context: &Context, patch: &Patch, wary: bool) -> bool {
         let noise = f64::from(patch.fit.noise.max(context.proven_noise));
         let curvature = patch.fit.model.curvature();
         // Points around a thin pipe span its width however sparse they are along it.
@@ -105,7 +106,10 @@ impl Worker {
                 .is_none_or(|v| (v[1] > NARROW * v[2] || is_round(v)) && v[1] > 4.0 * noise * noise)
         };
         let broad_as_a_whole = holds_at(&mut self.sample, 4, is_broad);
-        if broad_as_a_whole && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12))) {
+        if !wary
+            && broad_as_a_whole
+            && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12)))
+        {
             return true;
         }
         let places = patch.parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8)));
@@ -119,10 +123,20 @@ impl Worker {
         let is_sweep = |sample: &mut Sample, i: usize| {
             let is_ribbon = |axes: Axes| !is_wide(axes) && !is_round(axes.variances);
             [16, 48].into_iter().any(|count| is_ribbon(sample.axes_around(i, count)))
+                && is_alone(context, patch, sample, i)
         };
-        let all: u32 = patch.parts.iter().map(|part| context.cells.get(part.cell).count).sum();
-        3 * patch.count < 2 * all as usize || holds_at(&mut self.sample, 5, |sample, i| !is_sweep(sample, i))
+        holds_at(&mut self.sample, 5, |sample, i| !is_sweep(sample, i))
     }
+}
+
+/// Whether no point that is off the surface lies as near to the one at `i` as its neighbours on it.
+fn is_alone(context: &Context, patch: &Patch, sample: &mut Sample, i: usize) -> bool {
+    let (cells, probe, (home, bit)) = (context.cells, Probe::new(&patch.fit.model), sample.places()[i]);
+    let reach = tune!("alone", 1.8) * sample.axes_around(i, 8).variances.iter().sum::<f64>().sqrt() as f32;
+    std::iter::once(&home).chain(cells.neighbours.of(home)).all(|&other| {
+        let on = cells.kernels.band(&probe, cells.points(other), context.tolerance(patch.fit.noise)).inside;
+        cells.near((home, bit), other, !on, reach) == 0
+    })
 }
 
 /// The ratio of variances, across and along, below which points form a curve.

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16, i32x16, mask32x16, u32x16};
 use glam::{DMat3, DVec3, Vec3};
 
-use super::cells::{CELL, Cell, CellPoints};
+use super::cells::{CELL, CellPoints};
 use super::statistics::{Axes, invariants};
 use crate::Kind;
 use crate::surface::{Frame, Model, NormalEquations, by_kind};
@@ -35,12 +35,6 @@ pub(super) struct Points<'a> {
     pub origin: DVec3,
     pub coordinates: [&'a [f32]; 3],
     pub count: usize,
-}
-
-impl<'a> Points<'a> {
-    pub(super) fn of_cell(cell: &Cell, coordinates: CellPoints<'a>) -> Self {
-        Self { origin: cell.origin, coordinates, count: cell.count as usize }
-    }
 }
 
 /// How a cell's points lie to a surface.

@@ -1,8 +1,8 @@
 //! A surface and the points that it holds.
 
-use super::cells::Cells;
+use super::cells::{Cells, Place};
 use super::flood::Tally;
-use super::sample::{Place, Sample, evenly};
+use super::sample::{Sample, evenly};
 use crate::surface::Model;
 
 /// How many standard deviations from its surface a point may lie.

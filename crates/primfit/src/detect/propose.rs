@@ -1,11 +1,11 @@
 //! From a seed to a first guess at its surface, by RANSAC among the free points nearby.
 
-use super::cells::{CELL, bits};
+use super::cells::{CELL, Place, bits};
 use super::draw::Drawer;
 use super::flood::Marks;
 use super::kernels::{Points, Probe};
 use super::patch::{Fit, Part, by_cell};
-use super::sample::{Place, Sample, evenly};
+use super::sample::{Sample, evenly};
 use super::statistics::surprise;
 use super::{Context, tune};
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
@@ -86,13 +86,13 @@ impl Gatherer {
             sample.fill(cells, evenly(&self.parts, |part| part.mask, total, NEIGHBOURHOOD));
             return total > (NEIGHBOURHOOD / 2) << (3 * zoom);
         }
-        let centre = cells.point(cells.get(seed.0), seed.1.into());
+        let centre = cells.at(seed);
         // The neighbours of a sparse cell may be thousands of dense ones.
         self.parts.truncate(MOST_CELLS);
         self.squared.resize(self.parts.len() * CELL, 0.0);
         for (part, out) in self.parts.iter().zip(self.squared.chunks_mut(CELL)) {
             let cell = cells.get(part.cell);
-            let points = Points { count: CELL, ..Points::of_cell(cell, cells.coordinates.of(cell)) };
+            let points = Points { count: CELL, ..cells.points(part.cell) };
             cells.kernels.squared_distances(points, (centre - cell.origin).as_vec3(), part.mask, out);
         }
         let limit = cells.kernels.ranked_size(&self.squared, self.squared.len(), NEIGHBOURHOOD).min(f32::MAX);

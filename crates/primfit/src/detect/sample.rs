@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
-use super::cells::{Cell, Cells};
+use super::cells::{Cell, Cells, Place};
 use super::kernels::{Kernels, LANES, Points, Probe};
 use super::patch::{Fit, Part};
 use super::statistics::{Axes, quantile};
@@ -13,9 +13,6 @@ use crate::surface::{Limits, Model, minimise};
 pub(super) const MOST: usize = 1024;
 /// Where Tukey's loss stops counting a point, in standard deviations: the usual 95% efficiency.
 pub(super) const CUTOFF: f32 = 4.685;
-
-/// A point of the cloud: its cell, and its bit there.
-pub(super) type Place = (u32, u8);
 
 #[derive(Clone)]
 pub(super) struct Sample {
@@ -56,8 +53,8 @@ impl Sample {
             values.resize(padded, 0.0);
         }
         let [x, y, z] = &mut self.coordinates;
-        for (i, &(cell, bit)) in self.places.iter().enumerate() {
-            [x[i], y[i], z[i]] = (cells.point(cells.get(cell), bit.into()) - self.origin).as_vec3().into();
+        for (i, &place) in self.places.iter().enumerate() {
+            [x[i], y[i], z[i]] = (cells.at(place) - self.origin).as_vec3().into();
         }
         self.axes = self.axes_within(0.0);
         let some: [_; 9] = std::array::from_fn(|i| {
@@ -114,7 +111,10 @@ impl Sample {
 
     /// How many times the noise of `fit` exceeds what single cells show here.
     pub(super) fn roughness(&self, context: &Context, fit: &Fit) -> f32 {
-        fit.noise / self.thickness.max(self.least_noise(context)).max(context.proven_noise)
+        // A band that is slight beside the patch's width cannot be gathering clutter, only waves.
+        let width = self.axes.variances[1].sqrt().min(fit.model.curvature().recip()) as f32;
+        let bulk = (fit.noise / (tune!("bulk", 0.06) * width)).sqrt().clamp(0.3, 1.0);
+        bulk * fit.noise / self.thickness.max(self.least_noise(context)).max(context.proven_noise)
     }
 
     /// The squared distances of all the points from `point`.

@@ -8,6 +8,18 @@ pub(super) fn quantile<T: Copy + Into<f64>>(values: &mut [T], share: f64) -> T {
     *values.select_nth_unstable_by(rank, |&a, &b| a.into().total_cmp(&b.into())).1
 }
 
+/// The value that `share` of the weight lies below, if there is any weight.
+pub(super) fn weighted_quantile(values: impl Iterator<Item = (f32, usize)>, share: f64) -> Option<f32> {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut rest = values.iter().map(|value| value.1).sum::<usize>() as f64 * share;
+    let passes = |(_, weight): &(f32, usize)| {
+        rest -= *weight as f64;
+        rest < 0.0
+    };
+    values.into_iter().find(passes).map(|value| value.0)
+}
+
 /// The log-likelihood ratio for `inside` of `inside + outside` points falling where chance puts `share` of them.
 pub(super) fn surprise(inside: f32, outside: f32, share: f32) -> f32 {
     let seen = inside / (inside + outside);

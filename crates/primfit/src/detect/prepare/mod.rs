@@ -14,17 +14,11 @@ use super::statistics::quantile;
 use crate::{Error, Options};
 use curve::Curve;
 
-/// The cells of the distinct finite points, or none if there is no such point.
-pub(super) fn prepare(
-    points: &[[f64; 3]],
-    kernels: Kernels,
-    options: &Options,
-) -> Result<Option<Cells>, Error> {
+/// The cells of the distinct finite points.
+pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) -> Result<Cells, Error> {
     options.checkpoint("prepare", 0.0)?;
     let curve = Curve::new(points);
-    if curve.index.is_empty() {
-        return Ok(None);
-    }
+
     options.checkpoint("prepare", 0.15)?;
     let (origin, unit) = placement(points, &curve.index);
     let (mut list, groups, coordinates) = split::split(points, &curve, origin, unit);
@@ -34,18 +28,21 @@ pub(super) fn prepare(
     steps::allow_for_steps(kernels, &mut list, &coordinates);
     let mut thickness: Vec<f32> = list
         .iter()
-        .step_by(list.len().div_ceil(2048))
+        .step_by(list.len() / 2048 + 1)
         .filter(|cell| cell.count >= 14)
         .map(|cell| cell.thickness)
         .collect();
     let noise = if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) };
     let neighbours = neighbours::neighbours(kernels, &list, &groups);
-    Ok(Some(Cells { kernels, origin, unit, list, coordinates, neighbours, index, copies, noise }))
+    Ok(Cells { kernels, origin, unit, list, coordinates, neighbours, index, copies, noise })
 }
 
 /// An origin and a unit of length that suit the bulk of the points, whatever strays there are.
 /// The unit is a power of two, so that dividing by it is exact.
 fn placement(points: &[[f64; 3]], index: &[u32]) -> (DVec3, f64) {
+    if index.is_empty() {
+        return (DVec3::ZERO, 1.0);
+    }
     let some = || index.iter().step_by(index.len().div_ceil(255)).map(|&i| DVec3::from(points[i as usize]));
     let origin =
         DVec3::from_array([0, 1, 2].map(|k| quantile(&mut some().map(|p| p[k]).collect::<Vec<_>>(), 0.5)));

@@ -64,11 +64,10 @@ fn build(leaves: &[Bounds], level: &[i16], first: usize, tree: &mut Vec<Node>) -
     tree[at].bounds
 }
 
-/// Calls `visit` with the groups below `root` that reach `bounds`.
-fn query(tree: &[Node], root: usize, bounds: &Bounds, mut visit: impl FnMut(usize)) {
-    let mut at = root;
-    while at < tree[root].next as usize {
-        let node = &tree[at];
+/// Calls `visit` with the groups that reach `bounds`.
+fn query(tree: &[Node], bounds: &Bounds, mut visit: impl FnMut(usize)) {
+    let mut at = 0;
+    while let Some(node) = tree.get(at) {
         if !node.bounds.reaches(bounds) {
             at = node.next as usize;
             continue;
@@ -85,7 +84,9 @@ pub(super) fn neighbours(kernels: Kernels, cells: &[Cell], groups: &[Group]) -> 
         |group: &Group| cells[group.cells.clone()].iter().map(Bounds::of).fold(Bounds::EMPTY, Bounds::join);
     let leaves: Vec<Bounds> = groups.par_iter().with_min_len(TASK).map(bounds_of).collect();
     let mut tree = Vec::with_capacity(2 * groups.len());
-    build(&leaves, &groups.iter().map(|group| group.level).collect::<Vec<_>>(), 0, &mut tree);
+    if !groups.is_empty() {
+        build(&leaves, &groups.iter().map(|group| group.level).collect::<Vec<_>>(), 0, &mut tree);
+    }
     let blocks = groups.par_chunks(TASK).zip(leaves.par_chunks(TASK)).map(|(own_groups, own_leaves)| {
         let count: usize = own_groups.iter().map(|group| group.cells.len()).sum();
         let (mut lists, mut ends) = (Vec::with_capacity(16 * count), Vec::with_capacity(count));
@@ -98,7 +99,7 @@ pub(super) fn neighbours(kernels: Kernels, cells: &[Cell], groups: &[Group]) -> 
             let size = (bounds.high - bounds.low).as_vec3();
             boxes.clear();
 
-            query(&tree, 0, bounds, |other| {
+            query(&tree, bounds, |other| {
                 for c in groups[other].cells.clone() {
                     let (low, high, reach) = local(&cells[c]);
                     if (low - size).max(-high).max_element() <= reach {

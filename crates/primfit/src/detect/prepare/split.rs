@@ -68,7 +68,11 @@ pub(super) fn split(
     unit: f64,
 ) -> (Vec<Cell>, Vec<Group>, Coordinates) {
     let count = curve.index.len();
-    let tasks = Node { points: 0..count, scale: 4.0 * unit }.tasks(&curve.level, 0);
+    let tasks = if count == 0 {
+        Vec::new()
+    } else {
+        Node { points: 0..count, scale: 4.0 * unit }.tasks(&curve.level, 0)
+    };
     let mut coordinates = Coordinates::zeroed(count + CELL);
     let mut rest = coordinates.0.each_mut().map(Vec::as_mut_slice);
     let mut take = |count: usize| rest.each_mut().map(|rest| rest.split_off_mut(..count).unwrap_or_default());

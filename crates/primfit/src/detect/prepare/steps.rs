@@ -16,6 +16,9 @@ const NOISE_PER_STEP: f32 = 0.33;
 const LOOKS: usize = 1024;
 
 pub(super) fn allow_for_steps(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
+    if cells.is_empty() {
+        return;
+    }
     let blur = |cell: &mut Cell, step: f32| {
         cell.least_noise = cell.least_noise.max(NOISE_PER_STEP * step);
         cell.thickness = cell.thickness.max(NOISE_PER_STEP * step);

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use crate::detect::cells::{CELL, Cells, bits};
-use crate::detect::kernels::{Points, Probe};
-use crate::detect::patch::{BAND, Patch};
+use crate::detect::kernels::Probe;
+use crate::detect::patch::{BAND, Part, Patch};
 
 /// A patch's part in a cell where some point has more than one holder.
 #[derive(Clone, Copy)]
@@ -45,7 +45,7 @@ pub(super) fn compete(cells: &Cells, patches: &[Patch], favour: f32) -> Vec<Stan
     let contested = |cell: u32| held[cell as usize].1;
     let claims_of = |(index, patch): (usize, &Patch)| {
         let parts = patch.parts.iter().enumerate().filter(|(_, part)| part.mask & contested(part.cell) != 0);
-        let claim = |(i, part): (usize, &crate::detect::patch::Part)| Claim {
+        let claim = |(i, part): (usize, &Part)| Claim {
             cell: part.cell,
             patch: index as u32,
             part: i as u32,
@@ -60,8 +60,7 @@ pub(super) fn compete(cells: &Cells, patches: &[Patch], favour: f32) -> Vec<Stan
     claims.par_sort_unstable_by_key(|claim| (claim.cell, patches[claim.patch as usize].count, claim.patch));
     let probes: Vec<Probe> = patches.iter().map(|patch| Probe::new(&patch.fit.model)).collect();
     claims.par_chunk_by_mut(|a, b| a.cell == b.cell).for_each(|claims| {
-        let (cell, contested) = (cells.get(claims[0].cell), contested(claims[0].cell));
-        let points = Points::of_cell(cell, cells.coordinates.of(cell));
+        let (points, contested) = (cells.points(claims[0].cell), contested(claims[0].cell));
         // For each point, the best and the second best claim, with their squared distances.
         let mut best = [[(0, f32::INFINITY); 2]; CELL];
         let part_of = |claim: &Claim| patches[claim.patch as usize].parts[claim.part as usize];

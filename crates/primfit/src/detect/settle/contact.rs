@@ -3,10 +3,10 @@
 use glam::DVec3;
 
 use crate::detect::Context;
-use crate::detect::cells::{Cells, bits};
+use crate::detect::cells::{Cells, Place, bits};
 use crate::detect::flood::GAP;
 use crate::detect::patch::{Part, Patch};
-use crate::detect::sample::{Place, Sample};
+use crate::detect::sample::Sample;
 
 /// Whether `small`, of which `sample` is a sample, touches `large` or lies beyond a shadow at most
 /// `bridge` wide. A shadow's edge has nothing beside it, while a face that really ends meets another.
@@ -19,7 +19,7 @@ pub(super) fn are_joined(
 ) -> bool {
     const PROBES: usize = 5;
     let cells = context.cells;
-    let point = |(cell, bit): Place| cells.point(cells.get(cell), bit.into());
+    let point = |place| cells.at(place);
     let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
     for i in 0..PROBES {
         let on_large = nearest(cells, large, sample.point(i * sample.len() / PROBES));
@@ -38,7 +38,7 @@ pub(super) fn are_joined(
 }
 
 /// The point of `patch` that is nearest to `to`.
-fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
+pub(super) fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
     let mut best = (f64::INFINITY, (patch.parts[0].cell, patch.parts[0].mask.trailing_zeros() as u8));
     let visit = |best: &mut (f64, Place), part: &Part| {
         let cell = cells.get(part.cell);
@@ -69,17 +69,11 @@ fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
 }
 
 /// Whether there is next to nothing but the points of these patches within about two spacings of `place`.
-fn is_open(cells: &Cells, (index, bit): Place, patches: [&Patch; 2]) -> bool {
-    let cell = cells.get(index);
+fn is_open(cells: &Cells, place @ (index, _): Place, patches: [&Patch; 2]) -> bool {
+    let reach = 0.8 * GAP * cells.get(index).scale;
     let strangers = std::iter::once(&index).chain(cells.neighbours.of(index)).map(|&other| {
         let held = |patch: &Patch| patch.part_in(other).map_or(0, |part| part.mask);
-        let other = cells.get(other);
-        let targets = (cells.coordinates.of(other), other.all() & !held(patches[0]) & !held(patches[1]));
-        let shift = (cell.origin - other.origin).as_vec3();
-        cells
-            .kernels
-            .link((cells.coordinates.of(cell), 1 << bit), shift, targets, 0.8 * GAP * cell.scale)
-            .count_ones()
+        cells.near(place, other, !held(patches[0]) & !held(patches[1]), reach).count_ones()
     });
     strangers.sum::<u32>() < 2
 }

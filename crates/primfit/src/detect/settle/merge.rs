@@ -5,10 +5,11 @@ use rayon::prelude::*;
 use super::contact::are_joined;
 use crate::Kind;
 
+use crate::detect::cells::Place;
 use crate::detect::choose::{Doubt, choose};
-use crate::detect::kernels::{Points, Probe};
+use crate::detect::kernels::Probe;
 use crate::detect::patch::{BAND, Fit, Part, Patch};
-use crate::detect::sample::{Place, Sample};
+use crate::detect::sample::Sample;
 use crate::detect::{Context, trace, tune};
 use crate::random::Random;
 
@@ -129,12 +130,7 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
 fn overlap(context: &Context, large: &Patch, small: &Patch) -> Vec<Part> {
     let (cells, probe, noise) = (context.cells, Probe::new(&large.fit.model), large.fit.noise);
     let on_large = |part: &Part| {
-        let cell = cells.get(part.cell);
-        let band = cells.kernels.band(
-            &probe,
-            Points::of_cell(cell, cells.coordinates.of(cell)),
-            context.tolerance(noise),
-        );
+        let band = cells.kernels.band(&probe, cells.points(part.cell), context.tolerance(noise));
         Part { cell: part.cell, mask: band.inside & part.mask, noise }
     };
     small.parts.iter().map(on_large).filter(|part| part.mask != 0).collect()

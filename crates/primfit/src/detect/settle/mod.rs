@@ -2,11 +2,13 @@
 
 mod compete;
 mod contact;
+mod fittings;
 mod merge;
 
 use rayon::prelude::*;
 
 use super::choose::{Doubt, choose};
+use super::flood::Start;
 use super::judge::is_thin;
 use super::patch::{Fit, Part, Patch};
 use super::worker::Worker;
@@ -29,6 +31,9 @@ pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<P
     for round in 0..rounds {
         context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / rounds as f64)?;
         merge::merge(context, &mut patches);
+        if round == 0 && tune!("fittings", 1.0) > 0.0 {
+            patches.extend(fittings::fittings(context, &patches));
+        }
         let standings = prune(context, &mut patches, 0.0);
         let standings =
             if tune!("ff", 0.0) != 0.0 { compete(cells, &patches, tune!("ff", 0.0)) } else { standings };
@@ -45,7 +50,10 @@ pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<P
     }
     if context.options.tolerance.is_none() {
         let free = cells.free_of(&patches);
-        let fringed = patches.par_iter_mut().with_max_len(1).filter(|patch| patch.fringe > 2);
+        let fringed = patches
+            .par_iter_mut()
+            .with_max_len(1)
+            .filter(|patch| patch.fringe > (patch.count / 100).clamp(2, 200));
         fringed.for_each(|patch| context.workers.with(cells, |worker| worker.widen(context, &free, patch)));
     }
     let standings = prune(context, &mut patches, tune!("favour", 4.0));
@@ -104,7 +112,8 @@ impl Worker {
             choose(context, &mut self.sample, fit, Doubt { grain: patch.grain, is_final: true }, random);
 
         if !self.sample.is_much_the_same(&patch.fit, &fit) {
-            let tally = self.flood.run(context, free, &mut self.marks, &fit, &won.parts, usize::MAX);
+            let tally =
+                self.flood.run(context, free, &mut self.marks, &fit, Start::From(&won.parts), usize::MAX);
             patch.take_flood(fit, &self.flood.parts, &tally);
         }
         patch.fit.wanted = fit.wanted;
@@ -129,7 +138,8 @@ impl Worker {
                 .filter(|part| free[part.cell as usize].count_ones() >= fewest)
                 .copied()
                 .collect();
-            let tally = self.flood.run(context, free, &mut self.marks, &wide, &starts, usize::MAX);
+            let tally =
+                self.flood.run(context, free, &mut self.marks, &wide, Start::From(&starts), usize::MAX);
             let gain = tally.free.saturating_sub(std::mem::replace(&mut taken, tally.free));
             trace!("widen {:?} {} gain {gain} shell {}", patch.fit.model.kind, patch.count, tally.free_shell);
             if gain as f32 <= tune!("widen", 0.7) * tally.free_shell as f32 {
