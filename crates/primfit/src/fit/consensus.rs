@@ -129,31 +129,32 @@ impl<'a> Rater<'a> {
     }
 
     /// Fits and rates in turn while that helps, which lets a model that fits a part spread over the whole.
-    pub(super) fn improve(&mut self, batch: Batch, model: Model) -> Option<Candidate> {
+    /// It gives up when the coarse worth is not on its way to `target`.
+    pub(super) fn improve(&mut self, batch: Batch, model: Model, target: f64) -> Option<Candidate> {
         let mut best = self.rate(batch, model)?;
         // After the usual reach of the weights, a short one may shed clutter that inflates the noise.
-        let mut reaches = [6.0, 2.0].into_iter().peekable();
+        let mut short = false;
         for round in 0..24 {
-            let Some(&reach) = reaches.peek() else { break };
             let mut start = best.model;
             if round % 4 == 0 {
                 let points = &self.sample.packed.points[..batch.count];
                 let near: Vec<_> = best.members(points).take(24).map(|i| points[i]).collect();
                 start = if near.is_empty() { start } else { anchored(&start, &near) };
             }
-            let reach = reach * best.noise.max(self.fine_floor);
-            let precision = 0.01 / batch.count as f64;
+            let reach = if short { 2.0 } else { 6.0 } * best.noise.max(self.fine_floor);
+            let precision = 0.1 / batch.count as f64;
             let (model, _) = minimise(start, &self.limits, 5, precision, |model| batch.sums(model, reach));
             let Some(next) = self.rate(batch, model) else { break };
             let gain = (next.coarse - best.coarse) + (next.worth() - best.worth());
             if gain > 0.0 {
                 best = next;
             }
-            if gain < 0.2 + 1e-3 * best.coarse.abs() {
-                reaches.next();
-            } else if reaches.len() == 1 {
-                reaches = [6.0, 2.0].into_iter().peekable();
+            let stalled = gain < 0.5 + 1e-3 * best.coarse.abs();
+            let clean = best.inliers == batch.count && best.noise < 0.02 * self.sample.width;
+            if (stalled && (short || clean)) || best.coarse + 8.0 * gain.max(0.0) < target {
+                break;
             }
+            short = stalled;
         }
         Some(best)
     }
@@ -186,7 +187,8 @@ impl Division {
     /// The saving and the price.
     fn account(&self, width: f64, floor: f64) -> (f64, f64) {
         let each = 0.5 * (width * width / (self.variance + floor * floor)).ln();
-        let count = self.inliers as f64;
+        // With no point to spare every fit would be worth the same, the exact one no more than others.
+        let count = (self.inliers as f64).max(self.parameters as f64 + 0.1);
         (count * each - self.labels, self.parameters as f64 * (each + 0.5 * count.ln()))
     }
 }

@@ -30,23 +30,25 @@ impl Region {
         let tolerance = options.tolerance.map(|tolerance| tolerance / sample.local.unit);
         let parameters = rater.limits.parameters(candidate.model.kind);
         let mut region = Self { model: candidate.model, cut: candidate.cut, trim: Trim::default() };
-        let (mut all, mut inliers) = (Vec::new(), Vec::new());
-        for _ in 0..if tolerance.is_some() { 30 } else { 8 } {
+        let (mut all, mut before) = (Vec::new(), 0);
+        for round in 0..if tolerance.is_some() { 30 } else { 8 } {
             distances(sample.packed.all(), &region.model, &mut all);
             let measured = || match candidate.inliers < ENOUGH {
                 true => candidate.cut.max(LEAST_CUT * noise),
                 false => cut(&all, noise.max(rater.fine_floor), sample.width),
             };
             region.cut = tolerance.unwrap_or_else(measured);
-            region.trim = Trim::new(&region.model, points, &all, region.cut, sample.width);
+            if round == 0 {
+                region.trim = Trim::new(&region.model, points, &all, region.cut, sample.width);
+            }
             let kept = points.iter().zip(&all).filter(|&(&p, &d)| region.holds(p, d)).map(|(&p, _)| p);
             let packed = Packed::new(kept.collect());
-            if packed.points == inliers || packed.points.len() <= parameters {
+            let count = packed.points.len();
+            if count <= parameters || (round > 0 && count.abs_diff(before) <= count / 2000) {
                 break;
             }
             let (model, squares) = rater.refit(&packed, &region.model);
-            (region.model, noise) = (model, (squares / (packed.points.len() - parameters) as f64).sqrt());
-            inliers = packed.points;
+            (region.model, noise, before) = (model, (squares / (count - parameters) as f64).sqrt(), count);
         }
         region
     }

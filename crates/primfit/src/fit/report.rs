@@ -27,20 +27,34 @@ pub(super) fn report(
 ) -> Result<Found, Refusal> {
     let (sample, kind) = (rater.sample, candidate.model.kind);
     let (local, parameters) = (sample.local, rater.limits.parameters(kind));
-    let least = options.min_points.unwrap_or(0).max(parameters);
+    let least = options.min_points.unwrap_or(0).max(parameters).max(1);
     let region = (!options.all_points).then(|| Region::settle(rater, candidate, options));
-    let members = region.as_ref().map_or_else(|| usable.to_vec(), |r| r.select(rater, cloud.points, usable));
-    if members.len() < least {
-        return Err(Refusal::TooSmall(kind, members.len(), least));
-    }
+    let select = |indices| region.as_ref().map(|region| region.select(rater, cloud.points, indices));
+    let mut members = select(usable).unwrap_or_else(|| usable.to_vec());
     // Copies of a point are labelled, but are no further measurements.
-    let repeats = sample.complete && sample.len() < usable.len();
-    let different =
-        region.as_ref().filter(|_| repeats).map(|r| r.select(rater, cloud.points, &sample.indices));
+    let mut different =
+        if sample.complete && sample.len() < usable.len() { select(&sample.indices) } else { None };
     let model = region.as_ref().map_or(candidate.model, |region| region.model);
     let start = model.transformed(local.unit, local.origin);
-    let Measurement { mut face, fixed, farthest } =
-        measure(cloud, different.as_ref().unwrap_or(&members), start, options).ok_or(Refusal::Limit(kind))?;
+    // The last fit moves the shape a little. If that takes points beyond the tolerance they go, with a
+    // margin that doubles until none does or none is left.
+    let mut margin = 1e-3;
+    let Measurement { mut face, fixed, farthest } = loop {
+        if members.len() < least {
+            return Err(Refusal::TooSmall(kind, members.len(), least));
+        }
+        let found = measure(cloud, different.as_ref().unwrap_or(&members), start, options);
+        let found = found.ok_or(Refusal::Limit(kind))?;
+        let Some(tolerance) = options.tolerance.filter(|&tolerance| found.farthest > tolerance) else {
+            break found;
+        };
+        for list in different.iter_mut().chain([&mut members]) {
+            list.retain(|&i| {
+                found.face.shape.distance(cloud.points[i as usize]).abs() < tolerance * (1.0 - margin)
+            });
+        }
+        margin *= 2.0;
+    };
 
     let place = match face.shape {
         Shape::Plane(s) => s.point,

@@ -68,11 +68,12 @@ impl Sample {
         let typical = median(indices.iter().take(256).map(distance).filter(|&d| d > 0.0).collect());
         let local = Local::new(origin, typical);
 
-        // Strays lie beyond a stretch of distances, from one to eight, that holds no point.
+        // Strays are a few points beyond a stretch of distances, from one to eight, that holds none.
         let mut reach = if options.all_points || indices.len() < 10 { f64::INFINITY } else { typical };
         loop {
             let farthest = indices.iter().map(distance).filter(|&d| d <= 8.0 * reach).fold(0.0, f64::max);
-            if farthest <= reach {
+            let beyond = indices.iter().map(distance).filter(|&d| d > 8.0 * reach).count();
+            if farthest <= reach && 10 * beyond <= indices.len() {
                 break;
             }
             reach = farthest.max(2.0 * reach);

@@ -64,7 +64,7 @@ pub(super) fn robust(
         let normal = cloud.normals?.get(sample.indices[i] as usize)?;
         DVec3::from(normal.map(f64::from)).try_normalize()
     };
-    let mut search = Search { rater, best: [None; 5], kinds: &kinds };
+    let mut search = Search { rater, best: [None; 5], kinds: &kinds, options };
     if points.len() <= HANDFUL {
         search.share(points.to_vec(), Effort::THOROUGH, &mut proposer.random);
     }
@@ -79,35 +79,44 @@ pub(super) fn robust(
         // Each kind gets to start from the leader's points, whenever those have changed.
         for _ in 0..3 {
             let any = || search.best.iter().flatten().next().copied();
-            let Some(leader) = search.leader(options).or_else(any) else { break };
+            let Some(leader) = search.leader().or_else(any) else { break };
             if leader.coarse > shared + 0.02 * leader.coarse.abs() {
                 shared = leader.coarse;
                 let inliers = leader.members(points).map(|i| points[i]).collect();
                 search.share(inliers, Effort::QUICK, &mut proposer.random);
             }
         }
-        if search.leader(options).is_some_and(|leader| round + 1 >= search.rounds_for(&leader, points.len()))
-        {
+        if search.leader().is_some_and(|leader| round + 1 >= search.rounds_for(&leader, points.len())) {
             break;
         }
     }
-    Ok(search.finish(options))
+    Ok(search.finish())
 }
 
 struct Search<'a, 'b> {
     rater: &'a mut Rater<'b>,
     kinds: &'a [Kind],
+    options: &'a Options,
     best: [Option<Candidate>; 5],
 }
 
 impl Search<'_, '_> {
-    fn leader(&self, options: &Options) -> Option<Candidate> {
-        let wanted = self.best.iter().flatten().filter(|c| options.wants(c.model.kind));
+    fn leader(&self) -> Option<Candidate> {
+        let wanted = self.best.iter().flatten().filter(|c| self.options.wants(c.model.kind));
         wanted.copied().max_by(|a, b| a.coarse.total_cmp(&b.coarse))
     }
 
     fn offer(&mut self, model: Model, count: usize) {
-        let Some(new) = self.rater.improve(self.rater.sample.packed.first(count), model) else { return };
+        // It is of use only if it comes near the best of any kind that may be reported, and up to its own kind's.
+        let rival = |c: &Candidate| match c.model.kind {
+            kind if kind == model.kind => c.coarse - 0.02 * c.coarse.abs() - 1.0,
+            kind if self.options.wants(kind) && count == WORKING => c.coarse - 0.3 * c.coarse.abs() - 20.0,
+            _ => f64::NEG_INFINITY,
+        };
+        let target = self.best.iter().flatten().map(rival).fold(f64::NEG_INFINITY, f64::max);
+        let Some(new) = self.rater.improve(self.rater.sample.packed.first(count), model, target) else {
+            return;
+        };
         let best = &mut self.best[model.kind as usize];
         // Below the coarse floor only the fine worth tells two fits to the same points apart.
         let beats = |old: Candidate| {
@@ -161,16 +170,16 @@ impl Search<'_, '_> {
     }
 
     /// Enough rounds to draw several good samples from a shape with as many points as the leader has.
-    /// A thick leader may be the blur of a shape with half as many.
+    /// A thick leader may be the blur of a shape with far fewer.
     fn rounds_for(&self, leader: &Candidate, count: usize) -> usize {
         let thick = leader.noise > 0.04 * self.rater.sample.width;
-        let share = leader.inliers as f64 / count as f64 * if thick { 0.5 } else { 1.0 };
-        (12.0 / (DRAWS[Kind::Cylinder as usize] as f64 * share.powi(4))).ceil() as usize
+        let share = leader.inliers as f64 / count as f64 * if thick { 0.3 } else { 1.0 };
+        (6.0 / (DRAWS[Kind::Cylinder as usize] as f64 * share.powi(4))).ceil() as usize
     }
 
     /// Takes the kinds that have a chance to the whole sample.
-    fn finish(mut self, options: &Options) -> Vec<Candidate> {
-        let Some(leader) = self.leader(options) else { return Vec::new() };
+    fn finish(mut self) -> Vec<Candidate> {
+        let Some(leader) = self.leader() else { return Vec::new() };
         if self.rater.sample.len() > WORKING {
             let hopeful = |c: &Candidate| c.coarse > leader.coarse - 0.3 * leader.coarse.abs() - 20.0;
             for candidate in std::mem::take(&mut self.best).into_iter().flatten().filter(hopeful) {

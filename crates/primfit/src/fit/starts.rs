@@ -23,7 +23,7 @@ pub(super) struct Effort {
 
 impl Effort {
     /// For a start that robust fitting will improve.
-    pub(super) const QUICK: Self = Self { starts: 24, heats: &[(48, 4, 4), (128, 16, 2)] };
+    pub(super) const QUICK: Self = Self { starts: 16, heats: &[(40, 3, 4), (128, 12, 1)] };
     /// For the global minimum itself.
     pub(super) const THOROUGH: Self =
         Self { starts: 200, heats: &[(64, 12, 32), (256, 100, 6), (usize::MAX, 300, 2)] };

@@ -25,13 +25,14 @@ enum Coordinate {
 const TURN: f64 = 4.0;
 
 impl Coordinate {
+    #[inline]
     fn of(self, model: &Model, point: DVec3) -> f64 {
         let w = point - model.anchor;
-        let out = || (1.0 + model.ring * w.dot(model.radial), model.ring * w.dot(model.tangent()));
+        let (x, y, h) = (w.dot(model.radial), w.dot(model.tangent()), w.dot(model.axis));
+        let out = || (1.0 + model.ring * x, model.ring * y);
         // The offset from the anchor's ring, across and along the profile.
         let profile = || {
-            let s = Model { kind: Kind::Cylinder, ..*model }.distance(point);
-            let h = w.dot(model.axis);
+            let s = model.frame().distance::<5>(w.into());
             (s * model.cos - h * model.sin, s * model.sin + h * model.cos)
         };
         let turn = |(x, y): (f64, f64)| {

@@ -6,16 +6,16 @@ use super::outline::{grain, outline};
 use super::points::Points;
 use super::polygon::area;
 use super::survey::{Chart, Survey};
-use crate::surface::{Model, NormalEquations};
+use crate::surface::Model;
 use crate::{Arc, Cone, Cylinder, Extent, Options, Plane, Shape, Sphere, Torus};
 
-/// The chart of a fitted model, which is `shape` in local coordinates.
+/// The chart of a fitted model, which is `shape` in local coordinates; a plane's is centred on `middle`.
 ///
 /// A direction whose sign is free follows the wanted axis, or a plane's `facing`, or else has its
 /// largest component positive.
 pub(super) fn chart(
     points: &Points,
-    (model, sums): (&Model, &NormalEquations),
+    (model, middle): (&Model, DVec3),
     shape: &Shape,
     facing: Option<f64>,
     options: &Options,
@@ -34,9 +34,7 @@ pub(super) fn chart(
     };
     match *shape {
         Shape::Plane(_) => {
-            // A plane's derivatives by its turns are the points' coordinates in it.
-            let [count, h, y] = [0, 1, 2].map(|i| sums.matrix[i][0]);
-            let origin = model.anchor + (model.axis * h - model.tangent() * y) / count;
+            let origin = middle - model.radial * model.distance(middle);
             let normal = signed(model.radial, facing);
             let first = grain(&sample((points.len() / 16).clamp(64, 512)), normal);
             Chart { origin, axes: [first, normal.cross(first), normal], major: 0.0 }

@@ -17,8 +17,8 @@ mod tests;
 
 use glam::DVec3;
 pub(crate) use points::{Batch, Group, Local, Points};
-use refit::Problem;
 pub(crate) use refit::anchored;
+use refit::{Fitted, Problem};
 pub(crate) use sums::splat;
 use survey::{Chart, Survey};
 pub(crate) use uncertainty::Fixed;
@@ -63,12 +63,12 @@ pub(crate) fn measure(
     let problem = Problem { evaluate: &evaluate, limits: &limits, count: count as f64 };
     let mut fitted = problem.converge(anchored(&local.model(start), &sample));
     if options.all_points {
-        fitted = problem.polish(fitted);
+        fitted = problem.polish(fitted.model);
     }
     if options.is_cancelled() {
         return None;
     }
-    let (mut model, sums) = fitted;
+    let Fitted { mut model, sums, middle } = fitted;
     let parameters = limits.parameters(model.kind);
     let freedom = count.saturating_sub(parameters);
     let noise = (sums.cost / freedom.max(1) as f64).sqrt();
@@ -88,7 +88,7 @@ pub(crate) fn measure(
 
     let shape = model.to_shape()?;
     let facing = facing(cloud, &points, &model);
-    let chart = extent::chart(&points, (&model, &sums), &shape, facing, options);
+    let chart = extent::chart(&points, (&model, middle), &shape, facing, options);
     let survey = Survey::of(&points, &model, &chart, &Patches::new(&model, &sample));
     if !survey.squares.is_finite() {
         return None;

@@ -86,9 +86,12 @@ pub(crate) struct Points<'a> {
     pub local: Local,
     /// All the points, if they are few. More are gathered anew in each pass, to save memory.
     kept: Vec<Group>,
+    /// A bit for each point of the cloud, if the members are many and out of order. Reading them in the
+    /// cloud's order is several times faster.
+    marks: Vec<u64>,
 }
 
-/// The most points that one task takes, and that are kept between passes.
+/// About how many points one task takes, and the most that are kept between passes.
 const TASK: usize = 1 << 15;
 /// How many points are gathered at a time: they fit in the first-level cache.
 const GATHER: usize = 1 << 10;
@@ -107,11 +110,14 @@ impl<'a> Points<'a> {
     }
 
     pub(crate) fn in_coordinates(cloud: &'a [[f64; 3]], members: &'a [u32], local: Local) -> Self {
-        let mut kept = Vec::new();
+        let (mut kept, mut marks) = (Vec::new(), Vec::new());
         if members.len() <= TASK {
-            Group::pack(&mut kept, members.len(), |i| local.point(cloud[members[i] as usize]));
+            gather(cloud, members, local, &mut kept);
+        } else if members.len() >= cloud.len() / 256 && !members.is_sorted() {
+            marks = vec![0u64; cloud.len().div_ceil(64)];
+            members.iter().for_each(|&i| marks[i as usize / 64] |= 1 << (i % 64));
         }
-        Self { cloud, members, local, kept }
+        Self { cloud, members, local, kept, marks }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -125,7 +131,7 @@ impl<'a> Points<'a> {
             .map(|i| (i, self.local.point(self.cloud[i])))
     }
 
-    /// Adds up all the points, on many threads, in an order that depends on their number alone.
+    /// Adds up all the points, on many threads, in an order that does not depend on the threads.
     pub(crate) fn fold<T: Send>(
         &self,
         empty: impl Fn() -> T + Sync,
@@ -137,33 +143,60 @@ impl<'a> Points<'a> {
             self.batches(range, &mut |batch| add(&mut total, batch));
             total
         };
-        split(0..self.len(), &task, &merge)
+        let places = if self.marks.is_empty() { self.len() } else { self.marks.len() };
+        split(0..places, places.div_ceil(self.len().div_ceil(TASK)), &task, &merge)
     }
 
+    /// Passes on the points in a `range` of the members, or of the words of marks if there are any.
     fn batches(&self, range: Range<usize>, add: &mut dyn FnMut(Batch)) {
         if !self.kept.is_empty() {
             return add(Batch { groups: &self.kept, count: self.len() });
         }
         let mut groups = Vec::with_capacity(GATHER / 8);
-        for members in self.members[range].chunks(GATHER) {
+        let mut add = |members: &[u32]| {
             groups.clear();
-            Group::pack(&mut groups, members.len(), |i| self.local.point(self.cloud[members[i] as usize]));
+            gather(self.cloud, members, self.local, &mut groups);
             add(Batch { groups: &groups, count: members.len() });
+        };
+        if self.marks.is_empty() {
+            return self.members[range].chunks(GATHER).for_each(add);
+        }
+        let (mut members, end) = (Vec::with_capacity(GATHER), range.end);
+        for word in range {
+            let (first, mut bits) = (64 * word as u32, self.marks[word]);
+            members.extend((0..bits.count_ones()).map(|_| {
+                let bit = bits.trailing_zeros();
+                bits &= bits - 1;
+                first + bit
+            }));
+            if members.len() + 64 > GATHER || (word + 1 == end && !members.is_empty()) {
+                add(&members);
+                members.clear();
+            }
         }
     }
 }
 
+/// Appends the `members` of `cloud` to `groups`.
+fn gather(cloud: &[[f64; 3]], members: &[u32], local: Local, groups: &mut Vec<Group>) {
+    let scale = local.unit.recip();
+    Group::pack(groups, members.len(), |i| (DVec3::from(cloud[members[i] as usize]) - local.origin) * scale);
+}
+
 fn split<T: Send>(
     range: Range<usize>,
+    most: usize,
     task: &(dyn Fn(Range<usize>) -> T + Sync),
     merge: &(dyn Fn(&mut T, T) + Sync),
 ) -> T {
-    if range.len() <= TASK {
+    if range.len() <= most {
         return task(range);
     }
     let middle = range.start + range.len() / 2;
-    let (mut first, second) =
-        rayon::join(|| split(range.start..middle, task, merge), || split(middle..range.end, task, merge));
+    let (mut first, second) = rayon::join(
+        || split(range.start..middle, most, task, merge),
+        || split(middle..range.end, most, task, merge),
+    );
     merge(&mut first, second);
     first
 }

@@ -25,6 +25,25 @@ pub(crate) fn anchored(model: &Model, sample: &[DVec3]) -> Model {
     model.anchored_near(best)
 }
 
+/// The share of the parameters' standard uncertainty within which a fit has converged.
+const CLOSE: f64 = 0.05;
+
+pub(super) struct Fitted {
+    pub model: Model,
+    /// The cost of the model, and the other sums at or next to it.
+    pub sums: NormalEquations,
+    /// For a plane, the centroid of the points, give or take a move along the normal.
+    pub middle: DVec3,
+}
+
+impl Fitted {
+    fn new(model: Model, sums: NormalEquations) -> Self {
+        // A plane's derivatives by its turns are the points' coordinates in it.
+        let [count, h, y] = [0, 1, 2].map(|i| sums.matrix[i][0]);
+        Self { model, sums, middle: model.anchor + (model.axis * h - model.tangent() * y) / count }
+    }
+}
+
 /// Least squares on `count` points, whose sums `evaluate` gives.
 pub(super) struct Problem<'a> {
     pub evaluate: &'a dyn Fn(&Model) -> NormalEquations,
@@ -34,30 +53,51 @@ pub(super) struct Problem<'a> {
 
 impl Problem<'_> {
     /// Fits until the next step would be under a twentieth of the parameters' standard uncertainty.
-    pub(super) fn converge(&self, start: Model) -> (Model, NormalEquations) {
+    pub(super) fn converge(&self, start: Model) -> Fitted {
         let Self { evaluate, limits, count } = *self;
-        let precision = 0.05 * 0.05 / count;
+        let start = limits.enforce(start);
+        let mut known = Some(evaluate(&start));
+        if let Some(fitted) = known.and_then(|sums| self.one_step(&start, &sums)) {
+            return fitted;
+        }
+        let precision = CLOSE * CLOSE / count;
         // On exact points the cost is rounding error, which no step can lower: a floor ends the search.
         let floor = count * (4.0 * f64::EPSILON).powi(2) / precision;
         let (model, sums) = minimise(start, limits, 40, precision, |model| {
-            let sums = evaluate(model);
+            let sums = known.take().filter(|_| *model == start).unwrap_or_else(|| evaluate(model));
             NormalEquations { cost: sums.cost + floor, ..sums }
         });
-        (model, NormalEquations { cost: (sums.cost - floor).max(0.0), ..sums })
+        Fitted::new(model, NormalEquations { cost: (sums.cost - floor).max(0.0), ..sums })
+    }
+
+    /// The result of a first step, if it is so short that a second pass over the points would add nothing.
+    fn one_step(&self, start: &Model, sums: &NormalEquations) -> Option<Fitted> {
+        let step = sums.step(start, self.limits, 1e-12).filter(|_| self.limits.is_free())?;
+        let cost = sums.cost + step.iter().zip(sums.gradient).map(|(s, g)| s * g).sum::<f64>();
+        let (length, noise) = (step.iter().map(|s| s * s).sum::<f64>().sqrt(), (cost / self.count).sqrt());
+        // What the linear model misses of the distances, and of their derivatives.
+        let bend = 1.0 + start.ring.abs() + start.tube.abs();
+        let missed = length * bend * (length + noise * noise * bend);
+        (missed * self.count.sqrt() < CLOSE * noise).then(|| Fitted {
+            model: start.stepped(&step),
+            sums: NormalEquations { cost, ..*sums },
+            ..Fitted::new(*start, *sums)
+        })
     }
 
     /// Takes a converged model to the full precision of the arithmetic.
     ///
     /// Comparing costs can give only half of the digits, so this seeks the zero of the gradient instead:
     /// by Gauss–Newton steps while they shrink fast, and by Newton's where large residuals slow those down.
-    pub(super) fn polish(&self, (mut model, mut sums): (Model, NormalEquations)) -> (Model, NormalEquations) {
+    pub(super) fn polish(&self, mut model: Model) -> Fitted {
         const DAMPING: f64 = 1e-15;
         let Self { evaluate, limits, count } = *self;
+        let mut sums = evaluate(&model);
         let promise = |model: &Model, sums: &NormalEquations| {
             let step = sums.step(model, limits, DAMPING)?;
             Some(-step.iter().zip(sums.gradient).map(|(s, g)| s * g).sum::<f64>())
         };
-        let Some(mut promised) = promise(&model, &sums) else { return (model, sums) };
+        let Some(mut promised) = promise(&model, &sums) else { return Fitted::new(model, sums) };
         let mut newton = false;
         for _ in 0..50 {
             if promised <= count * f64::EPSILON.powi(2) {
@@ -79,7 +119,7 @@ impl Problem<'_> {
             }
             newton |= shrink > 1e-2;
         }
-        (model, sums)
+        Fitted::new(model, sums)
     }
 
     /// Half the cost's second derivatives, by differences of its gradient. That the parameters' meaning

@@ -89,7 +89,7 @@ impl Survey {
             squares = counted.mul_add(counted, squares);
             let [x, y, h] = frame.local(w);
             let foot = [x - g[0] * d, y - g[1] * d, h - g[2] * d];
-            self.waviness.add(patches.of(foot), counted.to_array());
+            self.waviness.add(patches.of(foot), counted);
             let [x, y, h] = to_chart.local(foot);
             let (x, y, h) = (x + shift[0], y + shift[1], h + shift[2]);
             for ([low, high], value) in ranges.iter_mut().zip([x, y, h, d]) {

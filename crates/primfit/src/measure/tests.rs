@@ -55,6 +55,22 @@ fn a_cylinder_is_canonical_at_any_place_and_scale() {
 }
 
 #[test]
+fn neither_the_order_of_the_members_nor_the_start_matters() {
+    let points = revolved(120_000, PI, 1e-3, |t| (1.0, 4.0 * t));
+    let mut members: Vec<u32> = (0..120_000).filter(|i| i % 1000 < 700 && i % 7 != 0).collect();
+    let mut found = Vec::new();
+    for start in [PIPE, Cylinder { point: [0.0; 3], axis: Z, radius: 1.00002 }] {
+        let start = Model::from_shape(&start.into(), points[0].into());
+        let face = face(&Cloud::new(&points), &members, start, &Options::new()).unwrap();
+        let Shape::Cylinder(s) = face.shape else { panic!() };
+        found.push((s.radius, face.rms, face.uncertainty.radius.unwrap()));
+        members.reverse();
+    }
+    near(found[0].0, found[1].0, 0.1 * found[0].2);
+    near(found[0].1 / found[1].1, 1.0, 1e-7);
+}
+
+#[test]
 fn an_arc_is_whole_unless_a_gap_stands_out() {
     let arc = |points: &[[f64; 3]]| match measured(PIPE, Cloud::new(points), &Options::new()).extent {
         Extent::Cylinder { arc, .. } => arc.angle_deg,

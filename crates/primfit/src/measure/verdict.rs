@@ -63,7 +63,11 @@ impl Judge<'_> {
     fn size(&mut self, name: &str, uncertainty: f64, size: f64, arc: f64) -> Option<f64> {
         let share = uncertainty / size;
         let cause = || {
-            if arc < 60.0 { format!(": the points cover an arc of only {arc:.0}°") } else { String::new() }
+            if arc < 60.0 {
+                format!(": the points cover an arc of only {:.*}°", usize::from(arc < 5.0), arc)
+            } else {
+                String::new()
+            }
         };
         if share.is_nan() || share >= SIZE[1] {
             self.warnings.push(format!("the {name} is undetermined{}", cause()));

@@ -1,6 +1,6 @@
 //! How far residuals are from independent, judged by their means over patches of the surface.
 
-use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
+use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask, f64x8};
 use glam::DVec3;
 
 use super::arc::indices;
@@ -33,13 +33,13 @@ impl Patches {
     }
 
     #[inline(always)]
-    pub(super) fn of<S: Simd>(&self, foot: [f64x8<S>; 3]) -> [u32; 8] {
+    pub(super) fn of<S: Simd>(&self, foot: [f64x8<S>; 3]) -> f64x8<S> {
         let mut index = f64x8::splat(foot[0].simd, 0.0);
         for (k, x) in foot.into_iter().enumerate() {
             let step = ((x - self.low[k]) * self.scale[k]).max(0.0).min(SIDE as f64 - 1.0).floor();
             index = index.mul_add(SIDE as f64, step);
         }
-        indices(index)
+        index
     }
 }
 
@@ -52,10 +52,17 @@ impl Waviness {
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, patches: [u32; 8], residuals: [f64; 8]) {
-        for (patch, d) in patches.into_iter().zip(residuals) {
+    pub(super) fn add<S: Simd>(&mut self, patches: f64x8<S>, residuals: f64x8<S>) {
+        let mut add = |patch: u32, sum: f64, squares: f64| {
             let sums = &mut self.0[patch as usize % 128];
-            *sums = [sums[0] + d, sums[1] + d * d];
+            *sums = [sums[0] + sum, sums[1] + squares];
+        };
+        // Neighbours in a list are mostly in one patch, where each addition would wait for the last.
+        if patches.simd_eq(patches[0]).all_true() {
+            return add(patches[0] as u32, residuals.reduce_sum(), (residuals * residuals).reduce_sum());
+        }
+        for (patch, d) in indices(patches).into_iter().zip(residuals.to_array()) {
+            add(patch, d, d * d);
         }
     }
 

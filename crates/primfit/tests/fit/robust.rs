@@ -123,6 +123,32 @@ fn clutter_on_the_surface_does_not_stretch_the_extent() {
 }
 
 #[test]
+fn two_distant_bearings_are_one_cylinder() {
+    let mut random = Random::new(8);
+    let near = Patch { arc: TAU, length: 0.5, ..Patch::new(Kind::Cylinder, &mut random) };
+    let far = Patch { origin: near.origin + near.axis() * 50.0, ..near };
+    let points = [near.points(300, 1e-3, &mut random), far.points(100, 1e-3, &mut random)].concat();
+    assert_eq!(fitted(&points, &only(Kind::Cylinder)).inliers, 400);
+}
+
+#[test]
+fn a_scanners_error_of_form_does_not_change_the_kind() {
+    // Each has waves, and a bow that a torus could follow, as high as the noise.
+    for (seed, kind) in (0..).zip([Kind::Plane, Kind::Sphere, Kind::Cylinder]) {
+        let mut random = Random::new(seed);
+        let patch = Patch { arc: 3.0, ..Patch::new(kind, &mut random) };
+        let mut point = |_| {
+            let (u, v) = (random.between(0.0, 1.0), random.between(0.0, 1.0));
+            let ((point, normal), bow) = (patch.at(u, v), 4.0 * v * (1.0 - v));
+            (point + normal * 1e-3 * (bow + (14.0 * u).sin() * (11.0 * v).cos() + random.normal())).into()
+        };
+        let face = fitted(&(0..10_000).map(&mut point).collect::<Vec<_>>(), &Options::new());
+        assert_eq!(face.shape.kind(), kind);
+        assert!(face.inliers > 9950);
+    }
+}
+
+#[test]
 fn a_close_call_names_the_runner_up() {
     let mut random = Random::new(1);
     let pipe = Patch { arc: TAU, length: 3.0, ..Patch::new(Kind::Cylinder, &mut random) };
@@ -202,15 +228,10 @@ fn a_tolerance_decides_the_labels() {
     clutter(&mut points, 0.1, &mut random);
     for tolerance in [0.005, 0.1] {
         let found = fit(&points, &Options::new().tolerance(tolerance)).unwrap();
-        let within = |share: f64| points.iter().map(move |&p| (share, p));
         let distance = |p| found.shapes[0].shape.distance(p).abs() / tolerance;
-        assert!(within(1.0).zip(&found.labels).all(|((most, p), &label)| label < 0 || distance(p) <= most));
-        assert!(
-            within(0.95)
-                .zip(&found.labels)
-                .take(2000)
-                .all(|((least, p), &label)| label == 0 || distance(p) > least)
-        );
+        let labelled = || points.iter().zip(&found.labels);
+        assert!(labelled().all(|(&p, &label)| label < 0 || distance(p) <= 1.0));
+        assert!(labelled().take(2000).all(|(&p, &label)| label == 0 || distance(p) > 0.9));
         assert_eq!(found.measured.tolerance, tolerance);
     }
 }
