@@ -119,7 +119,7 @@ impl<'a> Proposer<'a> {
                 offer(model);
             }
         };
-        if let Some((direction, _)) = self.limits.axis.filter(|_| oriented == 0 && turn % 2 == 0) {
+        if let Some((direction, _)) = self.limits.axis.filter(|_| oriented == 0 && turn.is_multiple_of(2)) {
             // A known axis leaves a circle to find, for which fewer points will do.
             if kind >= Kind::Cylinder {
                 let count = if kind == Kind::Cylinder { 3 } else { 5 };

@@ -127,11 +127,11 @@ impl Problem<'_> {
     fn hessian(&self, model: &Model, sums: &NormalEquations) -> [[f64; 7]; 7] {
         const STEP: f64 = 1e-6;
         let mut matrix = sums.matrix;
-        for i in 0..model.kind.degrees_of_freedom() {
+        for (i, row) in matrix.iter_mut().enumerate().take(model.kind.degrees_of_freedom()) {
             let [ahead, behind] = [STEP, -STEP].map(|h| {
                 (self.evaluate)(&model.stepped(&std::array::from_fn(|k| if k == i { h } else { 0.0 })))
             });
-            for (j, entry) in matrix[i].iter_mut().enumerate().take(i + 1) {
+            for (j, entry) in row.iter_mut().enumerate().take(i + 1) {
                 *entry = (ahead.gradient[j] - behind.gradient[j]) / (2.0 * STEP);
             }
         }

@@ -43,7 +43,7 @@ fn check_coverage(kind: Kind) {
         clutter(&mut points, outliers, &mut random);
         errors(&fitted(&points, &only(kind)), &patch.shape())
     };
-    let trials: Vec<_> = seeds(1000).into_par_iter().map(trial).collect();
+    let trials: Vec<_> = seeds(3000).into_par_iter().map(trial).collect();
     let mut by_name = BTreeMap::<_, Vec<f64>>::new();
     trials.into_iter().flatten().for_each(|(name, error)| by_name.entry(name).or_default().push(error));
     for (name, errors) in by_name {
