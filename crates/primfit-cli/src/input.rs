@@ -19,8 +19,11 @@ pub(crate) struct Input {
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     columns: Option<String>,
     /// Take the vertices of a mesh as the points, instead of sampling its faces
-    #[arg(long, conflicts_with = "mesh_samples")]
+    #[arg(long, conflicts_with_all = ["mesh_flat", "mesh_samples"])]
     mesh_vertices: bool,
+    /// Sample every face of a mesh as flat, even where the faces are steps of a curve
+    #[arg(long)]
+    mesh_flat: bool,
     /// About how many points to sample on a mesh [default: 200000, and at least one a face]
     #[arg(long, value_name = "N")]
     mesh_samples: Option<usize>,
@@ -29,7 +32,7 @@ pub(crate) struct Input {
 impl Input {
     /// Reads the files with the flags added to `options`. The caller shows the scan's warnings.
     pub(crate) fn read(&self, options: ReadOptions) -> Result<Scan, Failure> {
-        let options = options.mesh_vertices(self.mesh_vertices);
+        let options = options.mesh_vertices(self.mesh_vertices).mesh_flat(self.mesh_flat);
         let options = self.columns.iter().fold(options, ReadOptions::columns);
         let options = self.mesh_samples.into_iter().fold(options, ReadOptions::mesh_samples);
         primfit_io::read(&self.paths, &options).map_err(|error| match error {

@@ -10,6 +10,7 @@ use primfit::CancelToken;
 pub struct ReadOptions {
     pub(super) columns: Option<String>,
     pub(super) mesh_vertices: bool,
+    pub(super) mesh_flat: bool,
     pub(super) mesh_samples: Option<usize>,
     pub(super) cancel: CancelToken,
     pub(super) progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
@@ -36,6 +37,14 @@ impl ReadOptions {
     #[must_use]
     pub fn mesh_vertices(mut self, vertices: bool) -> Self {
         self.mesh_vertices = vertices;
+        self
+    }
+
+    /// Samples every face of a mesh as flat. Otherwise facets that are steps of a curve, such as the sides
+    /// of an exported pipe, are sampled on that curve.
+    #[must_use]
+    pub fn mesh_flat(mut self, flat: bool) -> Self {
+        self.mesh_flat = flat;
         self
     }
 
@@ -66,6 +75,7 @@ impl fmt::Debug for ReadOptions {
         f.debug_struct("ReadOptions")
             .field("columns", &self.columns)
             .field("mesh_vertices", &self.mesh_vertices)
+            .field("mesh_flat", &self.mesh_flat)
             .field("mesh_samples", &self.mesh_samples)
             .finish_non_exhaustive()
     }

@@ -105,9 +105,9 @@ fn extension(path: &Path) -> String {
     name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
 }
 
-/// Whether the start has control characters that no text has. Damage further on is reported with its line.
+/// Whether the start has several control characters. A stray one in text is reported with its line, if it matters.
 pub(super) fn is_binary(head: &[u8]) -> bool {
-    head.iter().take(512).any(|&byte| byte < 8 || (14..26).contains(&byte))
+    head.iter().take(512).filter(|byte| matches!(byte, 0..8 | 14..26)).count() > 2
 }
 
 /// A PTX file starts with two counts, four rows of three numbers and four rows of four.

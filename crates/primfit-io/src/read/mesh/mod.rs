@@ -2,6 +2,7 @@
 
 pub(super) mod obj;
 pub(super) mod off;
+mod rounding;
 mod sample;
 pub(super) mod stl;
 
@@ -59,7 +60,9 @@ impl Mesh {
     pub(super) fn deliver(self, sink: &mut Sink) -> Result<()> {
         sink.source.faces = self.faces.len();
         if !sink.options.mesh_vertices && !self.faces.is_empty() {
+            let empty = sink.source.bounds;
             if sample::deliver(&self, sink)? {
+                sink.source.bounds = empty;
                 let finite =
                     self.vertices.iter().filter(|vertex| vertex.iter().all(|value| value.is_finite()));
                 finite.for_each(|vertex| Source::include(&mut sink.source.bounds, vertex));

@@ -4,6 +4,7 @@ use earcut::Earcut;
 use glam::DVec3;
 
 use super::Mesh;
+use super::rounding::Rounding;
 use crate::read::error::Result;
 use crate::read::limits;
 use crate::read::sink::{BATCH, Batch, Sink};
@@ -15,15 +16,21 @@ const GOLDEN: f64 = 0.618_033_988_749_894_9;
 /// Cutting a concave polygon takes time that can grow with the square of its corners.
 const MOST_CONCAVE_CORNERS: usize = 10_000;
 
-type Triangle = [DVec3; 3];
+/// A mesh with more corners than this is fine enough to be sampled flat.
+const MOST_ROUNDED_CORNERS: usize = 1_500_000;
+
+pub(super) type Triangle = [DVec3; 3];
 
 /// Returns false, having delivered nothing, if the faces have no area.
 pub(super) fn deliver(mesh: &Mesh, sink: &mut Sink) -> Result<bool> {
     let mut cutter = Cutter::default();
-    let mut areas = Vec::new();
+    let (mut areas, mut all) = (Vec::new(), Vec::new());
+    let may_round = !sink.options.mesh_flat && mesh.corners.len() <= MOST_ROUNDED_CORNERS;
     for face in mesh.faces() {
         sink.check_cancel()?;
-        limits::push(&mut areas, cutter.triangles(mesh, face).iter().map(area).sum::<f64>())?;
+        let triangles = cutter.triangles(mesh, face);
+        limits::push(&mut areas, triangles.iter().map(area).sum::<f64>())?;
+        all.extend(triangles.iter().filter(|_| may_round));
     }
     let total: f64 = areas.iter().sum();
     if !total.is_normal() {
@@ -44,7 +51,12 @@ pub(super) fn deliver(mesh: &Mesh, sink: &mut Sink) -> Result<bool> {
     sink.expect(counts.iter().map(|&count| u64::from(count)).sum())?;
 
     let mut batch = Batch::default();
-    let mut across = 0.5;
+    let rounding = Rounding::new(&all);
+    drop(all);
+    if rounding.is_some() {
+        sink.warn("facets that are steps of a curve are sampled on that curve; --mesh-flat keeps them flat");
+    }
+    let (mut across, mut earlier_triangles) = (0.5, 0);
     for ((face, &count), face_area) in mesh.faces().zip(&counts).zip(areas) {
         let triangles = cutter.triangles(mesh, face);
         let (mut at, mut before) = (0, 0.0);
@@ -58,19 +70,27 @@ pub(super) fn deliver(mesh: &Mesh, sink: &mut Sink) -> Result<bool> {
             across = (across + GOLDEN).fract();
             let [apex, b, c] = triangles[at];
             let reach = ((along - before) / area(&triangles[at])).clamp(0.0, 1.0).sqrt();
-            batch.points.push((apex + reach * ((b - apex) + across * (c - b))).to_array());
-            batch.normals.push((b - apex).cross(c - apex).normalize_or_zero().as_vec3().to_array());
+            let flat = (
+                apex + reach * ((b - apex) + across * (c - b)),
+                (b - apex).cross(c - apex).normalize_or_zero(),
+            );
+            let lift =
+                |rounding: &Rounding| rounding.lift(earlier_triangles + at, &triangles[at], flat.0, flat.1);
+            let (point, normal) = rounding.as_ref().map_or(flat, lift);
+            batch.points.push(point.to_array());
+            batch.normals.push(normal.as_vec3().to_array());
             if batch.points.len() == BATCH {
                 sink.push(&mut batch)?;
             }
         }
+        earlier_triangles += triangles.len();
     }
     sink.push(&mut batch)?;
     sink.source.face_samples = Some(counts);
     Ok(true)
 }
 
-fn area([a, b, c]: &Triangle) -> f64 {
+pub(super) fn area([a, b, c]: &Triangle) -> f64 {
     0.5 * (b - a).cross(c - a).length()
 }
 

@@ -9,8 +9,12 @@ pub(in crate::read) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 pub(super) fn is_comment(line: &[u8]) -> bool {
-    matches!(line.trim_ascii_start(), [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..])
-        && !line.starts_with(b"#N/A")
+    match line.trim_ascii_start() {
+        text @ [b'#', ..] => {
+            !number::SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error.as_bytes()))
+        }
+        text => matches!(text, [b'%' | b'!', ..] | [b'/', b'/', ..]),
+    }
 }
 
 /// Whether a line has nothing but separators, quotes, brackets and DOS's end-of-file mark.
@@ -45,11 +49,7 @@ impl Dialect {
             let padding =
                 rest.iter().take_while(|&byte| byte.is_ascii_whitespace() && (spaces || !is_separator(byte)));
             rest = &rest[padding.count()..];
-            if spaces
-                && !fields.is_empty()
-                && is_comment(rest)
-                && rest.get(1).is_none_or(|byte| !byte.is_ascii_uppercase())
-            {
+            if spaces && !fields.is_empty() && is_comment(rest) {
                 break;
             }
             let quoted = if rest.first() == Some(&b'"') { quoted_length(rest) } else { 0 };

@@ -83,8 +83,11 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
     if columns::is_longitude(&names[picks.xyz[0]]) {
         warnings.push(columns::DEGREES.into());
     }
+    // A row of dashes under the header stands for units, not for a point without values.
     let has_point = |fields: &[&[u8]]| {
-        picks.xyz.iter().all(|&at| fields.get(at).is_some_and(|field| lenient.value(field).is_some()))
+        let is_value = |at: &usize| fields.get(*at).is_some_and(|field| lenient.value(field).is_some());
+        picks.xyz.iter().all(is_value)
+            && !picks.xyz.iter().all(|&at| fields[at].iter().all(|&byte| byte == b'-'))
     };
     let first_point = rows.iter().find(|(_, fields)| has_point(fields)).map_or(first_row, |(at, _)| *at);
     let (mut lines_above, mut count) = (first_point, None);
@@ -95,9 +98,11 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
             count = count.or(Some((stated, *at as u64 + 1)));
         } else if header_line.is_some_and(|line| *at <= line) || is_numbered_header(&[row, rows[0]]) {
             continue;
-        } else if count.is_none() && is_flawed_point(fields, picks, lenient) {
+        } else if count.is_none() && is_flawed_point(fields, width, picks, lenient) {
             lines_above = *at;
-        } else if lenient.numbers(fields) >= 2 && lenient.numbers(&fields[..1]) == 1 {
+        } else if fields.len() >= 2
+            && fields[..2].iter().all(|field| lenient.value(field).is_some_and(f64::is_finite))
+        {
             warnings.push(format!("line {} is taken for a title: {}", at + 1, quoted(lines[*at])));
         }
     }
@@ -121,12 +126,15 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
 }
 
 /// Whether a line above the first whole point is a point with a gap or a fault, rather than a title.
-fn is_flawed_point(fields: &[&[u8]], picks: Picks, dialect: Dialect) -> bool {
+fn is_flawed_point(fields: &[&[u8]], width: usize, picks: Picks, dialect: Dialect) -> bool {
     let coordinates = picks.xyz.map(|at| fields.get(at).copied().unwrap_or_default());
     let starts_as_number = coordinates[0].first().is_none_or(|byte| !byte.is_ascii_alphabetic());
     // Two whole numbers are the size of a grid.
     let is_size = fields.len() == 2 && fields.iter().all(|field| whole_number(field).is_some());
-    dialect.numbers(&coordinates) >= 2 && starts_as_number && !is_size
+    let numbers: Vec<_> =
+        coordinates.iter().filter(|field| dialect.value(field).is_some_and(f64::is_finite)).collect();
+    let looks_alike = fields.len() == width && numbers.iter().all(|field| decimals(field) > 0);
+    numbers.len() >= 2 && (starts_as_number || looks_alike) && !is_size
 }
 
 /// Why a file in which [`detect`] finds no point has none.

@@ -1,6 +1,7 @@
 //! Columns of numbers as scanners, spreadsheets and people save them, and PTS, which adds counts.
 
 mod bare;
+mod cells;
 mod dialect;
 pub(super) mod encoding;
 pub(super) mod guess;
@@ -22,6 +23,10 @@ use super::sink::Sink;
 use super::stream::{BLOCK, Stream};
 
 pub(super) fn read(stream: &mut Stream, columns: Option<&Columns>, sink: &mut Sink) -> Result<()> {
+    let ahead = stream.peek(BLOCK)?;
+    if memchr::memchr(b'"', &ahead[..ahead.len().min(BLOCK)]).is_some() {
+        stream.filter(|reader| Box::new(cells::JoinedRows::new(reader)));
+    }
     stream.begin_text();
     let layout = detect_layout(stream, columns)?;
     sink.source.details = layout.dialect.describe();

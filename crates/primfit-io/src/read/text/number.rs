@@ -92,8 +92,9 @@ fn is_grouped(whole: &[u8], separator: u8) -> bool {
 }
 
 /// How programs and people write a value that they do not have.
-const MISSING: [&str; 13] =
-    ["", "-", "--", "?", "na", "n/a", "#n/a", "null", "none", "nodata", "#num!", "#value!", "#div/0!"];
+const MISSING: [&str; 9] = ["", "-", "--", "?", "na", "n/a", "null", "none", "nodata"];
+pub(super) const SPREADSHEET_ERRORS: [&str; 7] =
+    ["#N/A", "#NUM!", "#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NULL!"];
 
 /// The number in a trimmed field, however it is written; NaN for a missing value.
 pub(super) fn parse(field: &[u8], marks: Marks) -> Option<f64> {
@@ -110,14 +111,16 @@ pub(super) fn parse(field: &[u8], marks: Marks) -> Option<f64> {
     };
     let unsigned = text.trim_start_matches(['-', '+']);
     if MISSING.contains(&text.as_str())
+        || SPREADSHEET_ERRORS.iter().any(|error| error.as_bytes() == field)
         || ["nan(", "1.#", "1,#"].iter().any(|start| unsigned.starts_with(start))
     {
         return Some(f64::NAN);
     }
-    // A typeset minus, Fortran's exponent, and the spaces and apostrophes that group thousands.
+    // A typeset minus, full-width digits, Fortran's exponent, and the spaces and apostrophes that group thousands.
     let plain = |c: char| match c {
         '\u{2212}' | '\u{2013}' => b'-',
         '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '\u{2019}' => b' ',
+        '\u{ff0b}'..='\u{ff19}' => (u32::from(c) - 0xfee0) as u8,
         'd' => b'e',
         _ => u8::try_from(c).unwrap_or(b'?'),
     };

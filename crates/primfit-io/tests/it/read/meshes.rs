@@ -130,6 +130,65 @@ fn samples_are_even_and_label_their_faces() {
     assert_eq!(*scan.record_labels(&labels), [7, 5, 5, 0, -1, 8]);
 }
 
+/// A profile of radii and heights turned about z, each ring `twist` of a step further than the last.
+fn revolved(profile: &[[f64; 2]], sides: usize, twist: f64) -> String {
+    let mut text = String::new();
+    for (ring, [radius, z]) in profile.iter().enumerate() {
+        for side in 0..sides {
+            let (sin, cos) =
+                ((side as f64 + twist * ring as f64) / sides as f64 * std::f64::consts::TAU).sin_cos();
+            text += &format!("v {} {} {z}\n", radius * cos, radius * sin);
+            let [a, b] = [side, (side + 1) % sides].map(|side| ring * sides + side + 1);
+            if ring > 0 {
+                text += &format!("f {} {} {a}\nf {1} {b} {a}\n", a - sides, b - sides);
+            }
+        }
+    }
+    text
+}
+
+#[test]
+fn the_steps_of_a_curve_are_sampled_on_the_curve() {
+    let arc = |step: u8| (f64::from(step) * 0.2 - 0.8).sin_cos();
+    let barrel: Vec<_> = (0..9).map(arc).map(|(sin, cos)| [10.0 + 4.0 * cos, 4.0 * sin]).collect();
+    type Distance = fn(f64, f64) -> f64;
+    let cases: [(&[[f64; 2]], f64, Distance); 5] = [
+        (&[[0.0, 0.0], [10.0, 0.0], [10.0, 40.0], [0.0, 40.0]], 0.0, |r, z| {
+            (r - 10.0).abs().min(z.abs()).min((z - 40.0).abs())
+        }),
+        (&[[10.0, 0.0], [10.0, 40.0]], 0.5, |r, _| r - 10.0),
+        (&[[10.0, 0.0], [0.0, 10.0]], 0.0, |r, z| r + z - 10.0),
+        // A shallow crease stays one.
+        (&[[10.0, -10.0], [10.0, 0.0], [7.0, 10.0]], 0.0, |r, z| r - 10.0 + 0.3 * z.max(0.0)),
+        (&barrel, 0.0, |r, z| (r - 10.0).hypot(z) - 4.0),
+    ];
+    for (profile, twist, distance) in cases {
+        let worst = |flat: bool| {
+            let options = ReadOptions::new().mesh_samples(3000).mesh_flat(flat);
+            let scan = try_read("turned.obj", revolved(profile, 24, twist), &options).unwrap();
+            scan.points().iter().map(|&[x, y, z]| distance(x.hypot(y), z).abs()).fold(0.0, f64::max)
+        };
+        assert!(
+            worst(false) < worst(true) / 10.0,
+            "{profile:?}: {} against {} flat",
+            worst(false),
+            worst(true)
+        );
+    }
+
+    let pipe = sampled("pipe.obj", revolved(&[[10.0, 0.0], [10.0, 40.0]], 16, 0.0), 500);
+    assert_warns(&pipe, "--mesh-flat");
+    for ([x, y, _], [nx, ny, _]) in pipe.points().iter().zip(pipe.normals().unwrap()) {
+        assert!((x / 10.0 - f64::from(*nx)).hypot(y / 10.0 - f64::from(*ny)) < 0.002);
+    }
+    let roof = "v 0 0 0\nv 0 1 0\nv 1 0 0.1\nv 1 1 0.1\nv 2 0 0\nv 2 1 0\nf 1 3 4 2\nf 3 5 6 4\n";
+    for text in [revolved(&[[10.0, 0.0], [10.0, 40.0]], 8, 0.0), roof.into()] {
+        let flat =
+            try_read("flat.obj", &text, &ReadOptions::new().mesh_samples(100).mesh_flat(true)).unwrap();
+        assert_points(&sampled("meant.obj", text, 100), flat.points());
+    }
+}
+
 #[test]
 fn concave_polygons_and_strips() {
     let ell =

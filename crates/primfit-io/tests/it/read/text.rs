@@ -124,6 +124,7 @@ fn titles_comments_blank_rows_and_counts() {
             ("titles", format!("Pump room, north wall\nScanner at 1.5 2.5 3.5\nUnits: m\n\n{body}")),
             ("origin", format!("Origin 1.5 2.5 3.5\n{}", body.replace('\n', " 10 20 30\n"))),
             ("sheet", format!("sep=,\nSurvey of 3 May,,\n,,\nX,Y,Z\n(m),(m),(m)\n{csv},,\n,,\n")),
+            ("dashes", format!("X,Y,Z\n-,-,-\n{csv}")),
             ("count.ds", format!("30\n{body}")),
             ("count-after-header", format!("//X Y Z\n30\n{body}")),
             ("scans.pts", format!("10\n{first}0\n20\n{second}")),
@@ -160,6 +161,18 @@ fn headers_in_any_case_and_order() {
                 "survey",
                 under("Point,NORTHING,Easting,Elevation,Code", |n, [x, y, z]| {
                     format!("{n},{y},{x},{z},\"top, of kerb\"")
+                }),
+            ),
+            (
+                "cells",
+                under("\"Northing\n(m)\",\"Easting\r\n(m)\",z,note", |_, [x, y, z]| {
+                    format!("{y},{x},{z},\"a \"\"b\"\"\n1,2,3\nc\"")
+                }),
+            ),
+            (
+                "inches",
+                under("y,x,z,note", |n, [x, y, z]| {
+                    format!("{y},{x},{z},{}", ["\"", "pipe 6\"", "\""][n % 3])
                 }),
             ),
             ("units", under("Y (m) X (m) Z (m)", |_, [x, y, z]| format!("{y} {x} {z}"))),
@@ -279,7 +292,7 @@ fn normals_are_read_and_colours_never_taken_for_them() {
 
 #[test]
 fn missing_values_keep_their_place() {
-    let text = "x,y,z\n1.5,,3\n1,2,3\nnan,NaN,nan\n4,5,\ninf,1,1\n1,1e999,1\nNA,#N/A,1\n-1.#IND,-nan(ind),1\n4,5,6\n";
+    let text = "x,y,z\n1.5,,3\n1,2,3\nnan,NaN,nan\n4,5,\ninf,1,1\n1,1e999,1\n#REF!,NA,1\n-1.#IND,-nan(ind),1\n4,5,6\n";
     let scan = scan("gaps.csv", text);
     assert_points(&scan, &[&[NOWHERE, [1.0, 2.0, 3.0]][..], &[NOWHERE; 6], &[[4.0, 5.0, 6.0]]].concat());
     assert_warns(&scan, "skipped 7 of 9");
@@ -317,6 +330,8 @@ fn damage_is_reported_with_its_line() {
     }
     assert_refused("first.xyz", format!("1.5 2.x5 3.5\n{body}"), &["line 1:"]);
     assert_refused("first-x.xyz", format!("1.x5 2.5 3.5\n{body}"), &["line 1:"]);
+    assert_refused("first-word.csv", "ca. 1.5,2.5,3.5\n4.5,5.5,6.5\n", &["line 1:", "ca. 1.5"]);
+    assert_refused("below-cell.csv", "1.5,2.5,3.5,\"a\nb\"\n4.5,5.5,6.5\n1.5,x,3.5\n", &["line 4:"]);
     assert_refused("zeros.xyz", format!("{body}\0\0\0\0"), &["line 40001"]);
     assert_refused("flat.xyz", "x y\n1.5 2.5\n", &["line 2", "three numbers"]);
     assert_refused("words.xyz", "x y z\n", &["no points"]);
