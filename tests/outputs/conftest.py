@@ -1,36 +1,11 @@
-"""The command under test, and one run of it that writes every output."""
+"""One run of the command that writes every output."""
 
 import json
-import os
-import subprocess
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from samples import MAP_OFFSET, ROOT, result_of, scene
-
-
-@pytest.fixture(scope="session")
-def binary():
-    """$PRIMFIT, or else a build of this checkout."""
-    if "PRIMFIT" in os.environ:
-        return Path(os.environ["PRIMFIT"]).resolve()
-    build = ["cargo", "build", "--bin", "primfit", "--message-format=json-render-diagnostics"]
-    lines = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
-    return Path(next(path for line in lines if (path := json.loads(line).get("executable"))))
-
-
-@pytest.fixture(scope="session")
-def primfit(binary):
-    def run(*args, status=0, **options):
-        done = subprocess.run(
-            [binary, *map(str, args)], check=False, capture_output=True, text=True, timeout=300, **options
-        )
-        assert done.returncode == status, done.stderr
-        return done
-
-    return run
+from samples import MAP_OFFSET, result_of, scene
 
 
 @pytest.fixture

@@ -69,7 +69,10 @@ pub(super) fn format(path: &Path, stream: &mut Stream) -> Result<Format> {
         && (any_line(b"DATA") || extension == "pcd")
     {
         Ok(Format::Pcd)
-    } else if mesh::off::is_keyword(keyword(0)) {
+    } else if mesh::off::is_keyword(keyword(0))
+        || extension == "off"
+            && lines.first().is_some_and(|line| words(line).all(|word| text::whole_number(word).is_some()))
+    {
         Ok(Format::Off)
     } else if is_binary(head) {
         if extension == "stl" || mesh::stl::looks_binary(head) {

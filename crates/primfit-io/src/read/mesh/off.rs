@@ -22,7 +22,8 @@ pub(in crate::read) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> 
     let truncated = || Place::Header.fault("the file ends inside the header: it is truncated");
     let (line, mut place) = next_line(stream)?.ok_or_else(truncated)?;
     let keyword = words(line).next().unwrap_or_default();
-    let (letters, glued) = split_keyword(keyword).ok_or_else(|| place.fault("it does not start with OFF"))?;
+    // The keyword is optional.
+    let (letters, glued) = split_keyword(keyword).unwrap_or((b"", keyword));
     if letters.iter().any(|letter| b"4n".contains(letter)) || words(line).any(|word| word == b"BINARY") {
         return Err(
             place.fault(format!("{} is not read, only OFF as text in three dimensions", quoted(line)))

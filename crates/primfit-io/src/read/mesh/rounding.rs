@@ -2,7 +2,7 @@
 //!
 //! Points on the 32 flat sides of an exported pipe are 32 exact planes, and lie inside the pipe. So each facet
 //! that is one step of a tessellated curve is given back its bulge, which follows from the angles to its neighbours:
-//! a circle that turns by θ over a width w rises (θ / 2w) d (w - d) above its chord, at distance d from one end.
+//! a circle that turns by θ over a width w rises about (θ / 2w) d (w - d) above its chord, at distance d from one end.
 
 use std::collections::HashMap;
 
@@ -47,8 +47,8 @@ struct Hinge {
 struct Line(DVec3, DVec3);
 
 enum Bulge {
-    /// Arcs from one line to another, each with its turn. This is exact for cones, whose lines converge.
-    Arches(Vec<([Line; 2], f64)>),
+    /// Arcs from one line to another, each with its turn and its share of the bulge. This is exact for cones, whose lines converge.
+    Arches(Vec<([Line; 2], f64, f64)>),
     /// Constant curvature, as a sum of curvatures along directions.
     Dome(Vec<(DVec3, f64)>),
 }
@@ -98,12 +98,15 @@ impl Rounding {
         match &self.bulges[self.facet_of[index]] {
             None => {}
             Some(Bulge::Arches(arches)) => {
-                for &([near, far], turn) in arches {
+                for &([near, far], turn, share) in arches {
                     let [d, e] =
                         [near, far].map(|Line(on, across)| across.dot(point - on).max(f64::MIN_POSITIVE));
                     let (s, t) = (e / (d + e), d / (d + e));
-                    height += turn / 2.0 * d * s;
-                    slope += turn / 2.0 * (s * s * near.1 + t * t * far.1);
+                    // The circle's exact height, in a form that stays accurate as it flattens.
+                    let (sin, cos) = (turn / 2.0).sin_cos();
+                    let upright = (1.0 - (sin * (t - s)).powi(2)).sqrt();
+                    height += share * 2.0 * sin * d * s / (cos + upright);
+                    slope += share * sin / upright * (s * s * near.1 + t * t * far.1);
                 }
             }
             // The paraboloid through the corners: each edge e sags by e·Se / 8, weighted by its ends' barycentric coordinates.
@@ -218,7 +221,7 @@ fn arches(facet: &Facet, corners: &[[usize; 3]], vertices: &[DVec3], fans: &[u32
         let far = facing(hinge)?;
         // Two hinges share one arch. At the end of a curve, the one hinge speaks for both sides.
         let share = if facet.hinges.iter().any(|other| other.ends == far) { 0.5 } else { 1.0 };
-        Some(([line(hinge.ends), line(far)], share * hinge.angle))
+        Some(([line(hinge.ends), line(far)], hinge.angle, share))
     };
     facet.hinges.iter().map(arch).collect::<Option<_>>().map(Bulge::Arches)
 }

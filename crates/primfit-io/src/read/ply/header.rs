@@ -89,7 +89,7 @@ pub(super) fn read(stream: &mut Stream) -> Result<(Encoding, Vec<Element>)> {
             [b"property", kind, ref name @ ..] if !name.is_empty() => {
                 Property { name: printable(&name.join(&b' ')), scalar: scalar(kind)?, list: None }
             }
-            [] | [b"ply" | b"comment" | b"obj_info", ..] => continue,
+            [] | [b"ply" | b"comment" | b"obj_info" | [b'#', ..], ..] => continue,
             // Some exporters sign the file without the word "comment", above the elements.
             [first, ..] if elements.is_empty() && first != b"property" && first != b"element" => continue,
             _ => return Err(wrong("is not a line of a PLY header")),

@@ -43,6 +43,11 @@ impl Column {
             && 10 * self.distinct() >= 9 * self.known().count()
     }
 
+    /// Whether it only rises, from beyond any map coordinate in metres, as seconds since an epoch do.
+    fn is_clock(&self) -> bool {
+        self.known().all(|value| value > 1e8) && self.steps().all(|step| step >= 0.0)
+    }
+
     fn is_colour(&self) -> bool {
         self.known().all(|value| value.fract() == 0.0 && (0.0..=255.0).contains(&value))
     }
@@ -73,7 +78,7 @@ pub(in crate::read) fn picks(columns: &[Column], may_be_numbered: bool) -> Resul
     let unclear = |start: usize| {
         let numbers = |start: usize| from(start).xyz.map(|column| (column + 1).to_string()).join(",");
         Err(format!(
-            "column {} has only whole numbers, so it may be x or a label; say which with --columns {} or --columns {}",
+            "column {} may be x, or a number, label or time before it; say which with --columns {} or --columns {}",
             eligible[0] + 1,
             numbers(0),
             numbers(start)
@@ -82,6 +87,8 @@ pub(in crate::read) fn picks(columns: &[Column], may_be_numbered: bool) -> Resul
     // The first row of a grid also counts up in x, but its y stands still.
     if column(0).is_counter() && (column(1).distinct() > 1 || column(1).decimal && !column(0).decimal) {
         Ok(from(1))
+    } else if column(0).is_clock() && column(3).decimal {
+        unclear(1)
     } else if column(0).decimal {
         Ok(from(0))
     } else if column(1).decimal || column(2).decimal && column(3).decimal && column(0).is_numbering() {

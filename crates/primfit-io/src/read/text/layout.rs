@@ -224,16 +224,32 @@ fn find_header(lines: &[&[u8]], rows: &[&Row], dialect: Dialect) -> Option<(usiz
         // NumPy and CloudCompare write the header with other separators than the rows.
         [dialect.separator, b',', b' ', b';'].into_iter().find_map(|separator| {
             let names = names_on(lines[at], Dialect { separator, ..dialect });
-            let [x, y, ..] = columns::find_roles(&names);
-            (x.is_some() && y.is_some()).then_some((at, names))
+            names_axes(&names, fields.len()).then_some((at, names))
         })
     };
     let (below, above): (Vec<usize>, Vec<usize>) = candidates.iter().partition(|&&at| at > first_row);
     above.iter().find_map(named).or_else(|| below.iter().find_map(named)).or_else(|| {
         let (at, names) = above.first().map(|&at| (at, names_on(lines[at], dialect)))?;
         let all_words = names.iter().all(|name| name.is_empty() || lenient.value(name.as_bytes()).is_none());
-        (all_words && names.len() == fields.len()).then_some((at, names))
+        (all_words && names.len() == fields.len() && !names_x_and_y(&names)).then_some((at, names))
     })
+}
+
+fn names_x_and_y(names: &[String]) -> bool {
+    matches!(columns::find_roles(names), [Some(_), Some(_), ..])
+}
+
+/// Whether the words are a header that names the axes, rather than a title such as "North East Wing".
+fn names_axes(names: &[String], width: usize) -> bool {
+    let is_compass = |at: usize| ["east", "north"].contains(&names[at].to_lowercase().as_str());
+    match columns::find_roles(names) {
+        [Some(x), Some(y), Some(z), ..] => {
+            names.len() == width || !is_compass(x) || x.max(y).max(z) - x.min(y).min(z) == 2
+        }
+        // With x first, taking a title for a header does no harm.
+        [Some(x), Some(y), ..] => !is_compass(x) || x < y || width > 3,
+        _ => false,
+    }
 }
 
 /// Whether the names stand over their columns. Names of several words do not, between spaces.

@@ -76,6 +76,7 @@ fn every_format_gives_the_same_samples_or_the_vertices() {
         ascii_stl().to_uppercase().into(),
         binary_stl(),
     ];
+    assert_points(&sampled("bare.off", off(""), 400), reference.points());
     files.extend(ply::FORMATS.map(|format| ply(format, FACES)));
     for bytes in files.iter().flat_map(|bytes| [bytes.clone(), gzip(bytes)]) {
         let scan = sampled("part", &bytes, 400);

@@ -124,6 +124,8 @@ fn titles_comments_blank_rows_and_counts() {
             ("titles", format!("Pump room, north wall\nScanner at 1.5 2.5 3.5\nUnits: m\n\n{body}")),
             ("origin", format!("Origin 1.5 2.5 3.5\n{}", body.replace('\n', " 10 20 30\n"))),
             ("sheet", format!("sep=,\nSurvey of 3 May,,\n,,\nX,Y,Z\n(m),(m),(m)\n{csv},,\n,,\n")),
+            ("compass", format!("North East Wing\n{body}")),
+            ("compass-height", format!("Site North East corner height survey\n{body}")),
             ("dashes", format!("X,Y,Z\n-,-,-\n{csv}")),
             ("count.ds", format!("30\n{body}")),
             ("count-after-header", format!("//X Y Z\n30\n{body}")),
@@ -234,6 +236,11 @@ fn ambiguous_columns_name_the_option_that_settles_them() {
         "cells",
         rows(&points, |n, [x, y, z]| format!("{} {} {x} {y} {z}", n / 6, n % 6)),
         &["--columns 3,4,5"],
+    );
+    assert_refused(
+        "timed",
+        rows(&points, |n, [x, y, z]| format!("1700000000.{n:03} {x} {y} {z}")),
+        &["--columns 2,3,4"],
     );
     assert_refused("comma-comma", plain(&points, ",").replace('.', ","), &["decimal marks", "--columns"]);
 
