@@ -48,10 +48,11 @@ pub(super) fn outline(points: &Points, chart: &Chart, low: DVec2, high: DVec2) -
     if polygon.len() < 3 || area(&polygon) <= least * size.max_element() {
         return [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|corner| low + corner * size).into();
     }
-    let bump = cell.min(area(&polygon).sqrt() / 12.0);
-    // The rim's points are less than three cells apart, so digging cannot break through it.
-    dig(&mut polygon, &rim, 3.0 * cell);
-    simplify(&mut polygon, cell, bump, MOST_VERTICES);
+    let side = area(&polygon).sqrt();
+    // The rim's points are less than three cells apart, so digging cannot break through it. Bays that are
+    // narrow beside the whole are mostly the gaps between a scanner's far lines.
+    dig(&mut polygon, &rim, (3.0 * cell).max(side / 8.0));
+    simplify(&mut polygon, cell, cell.min(side / 12.0), MOST_VERTICES);
     polygon
 }
 
