@@ -39,7 +39,8 @@ impl Unit {
     }
 
     /// The unit of this length. The two feet differ by two parts in a million.
-    pub(super) fn of_meters(length: f64) -> Option<Self> {
+    #[doc(hidden)]
+    pub fn of_meters(length: f64) -> Option<Self> {
         UNITS.iter().find(|unit| (length / unit.2 - 1.0).abs() < 5e-7).map(|unit| unit.0)
     }
 }

@@ -1,0 +1,66 @@
+//! Detection and fitting.
+
+use numpy::{IntoPyArray, PyArray1};
+use primfit::{Kind, Options};
+use primfit_io::Results;
+use pyo3::prelude::*;
+
+use crate::cloud::Input;
+use crate::errors::invalid;
+use crate::work;
+
+/// The fields of `_arguments.Search`.
+#[derive(FromPyObject)]
+pub(crate) struct Search {
+    kinds: Option<Vec<String>>,
+    tolerance: Option<f64>,
+    gap: Option<f64>,
+    min_points: Option<usize>,
+    radius: Option<(f64, f64)>,
+    axis: Option<[f64; 3]>,
+    axis_tolerance_deg: Option<f64>,
+    solvers: String,
+    seed: u64,
+    all_points: bool,
+    threads: Option<usize>,
+}
+
+impl Search {
+    fn options(&self) -> PyResult<Options> {
+        let kind =
+            |name: &String| name.parse().map_err(|hint| invalid(format!("kinds has {name:?}; {hint}")));
+        let kinds = self.kinds.as_ref().map(|names| names.iter().map(kind).collect::<PyResult<Vec<Kind>>>());
+        let options = Options::new().solvers(self.solvers.parse().map_err(invalid)?);
+        let options = kinds.transpose()?.into_iter().fold(options, Options::kinds);
+        let options = self.tolerance.into_iter().fold(options, Options::tolerance);
+        let options = self.gap.into_iter().fold(options, Options::gap);
+        let options = self.min_points.into_iter().fold(options, Options::min_points);
+        let options = self.radius.map(|(low, high)| low..=high).into_iter().fold(options, Options::radius);
+        let options = self.axis.into_iter().fold(options, Options::axis);
+        let options = self.axis_tolerance_deg.into_iter().fold(options, Options::axis_tolerance_deg);
+        Ok(options.seed(self.seed).all_points(self.all_points))
+    }
+}
+
+/// Raises if an option makes no sense.
+#[pyfunction]
+pub(crate) fn validate(search: Search) -> PyResult<()> {
+    search.options()?.validate().map_err(invalid)
+}
+
+/// Fits `one` shape or detects all. Returns the result as JSON, and the labels.
+#[pyfunction]
+pub(crate) fn search<'py>(
+    py: Python<'py>,
+    input: Input<'py>,
+    search: Search,
+    one: bool,
+) -> PyResult<(String, Bound<'py, PyArray1<i32>>)> {
+    let (cloud, options) = (input.cloud()?, search.options()?);
+    let found = work::run(py, search.threads, |cancel| {
+        let options = options.cancel_token(cancel);
+        if one { primfit::fit(cloud, &options) } else { primfit::detect(cloud, &options) }
+    })?;
+    let results = Results::new(found.map_err(invalid)?);
+    Ok((results.to_json(), results.detection.labels.into_pyarray(py)))
+}

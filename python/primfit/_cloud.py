@@ -1,0 +1,51 @@
+"""Whatever the caller gives as points."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments, _native
+from ._arguments import Floats, Normals, Paths
+from ._scan import Scan, read
+
+Points: TypeAlias = ArrayLike | Scan | Paths
+
+
+def names_files(points: object) -> bool:
+    if isinstance(points, list | tuple):
+        return len(points) > 0 and _arguments.is_path(points[0])
+    return _arguments.is_path(points)
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Points and normals as they were given, so that holding on to them takes no memory."""
+
+    points: NDArray[Any]
+    normals: NDArray[Any] | None
+    scan: Scan | None
+
+    @staticmethod
+    def of(points: Any, normals: ArrayLike | None = None, threads: int | None = None) -> "Cloud":
+        if names_files(points):
+            points = read(_arguments.paths("points", points), threads=threads)
+        scan = points if isinstance(points, Scan) else None
+        rows = _arguments.rows("points", points) if scan is None else scan.points
+        if normals is None:
+            return Cloud(rows, None if scan is None else scan.normals, scan)
+        normals = _arguments.rows("normals", normals)
+        if len(normals) != len(rows):
+            raise ValueError(
+                f"normals must have a row for each of the {len(rows)} points, not {len(normals)}"
+            )
+        return Cloud(rows, normals, scan)
+
+    @property
+    def rust(self) -> _native.Scan | None:
+        return None if self.scan is None else self.scan._rust
+
+    def arrays(self) -> tuple[Floats, Normals | None]:
+        normals = None if self.normals is None else _arguments.packed(self.normals, np.float32)
+        return _arguments.packed(self.points), normals
