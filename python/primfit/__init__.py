@@ -10,63 +10,25 @@
 `primfit.distributed` does the same on a Dask cluster, for clouds that are too large for one process.
 """
 
-from ._detection import Detection, Measured, load
-from ._faces import (
-    Arc,
-    ConeExtent,
-    ConeFace,
-    CylinderExtent,
-    CylinderFace,
-    Face,
-    PlaneExtent,
-    PlaneFace,
-    SphereExtent,
-    SphereFace,
-    TorusExtent,
-    TorusFace,
-    Uncertainty,
-)
+import typing as _typing
+
 from ._native import VERSION as _VERSION
-from ._scan import Scan, read
-from ._search import detect, fit
-from ._shapes import Cone, Cylinder, Plane, Shape, Sphere, Torus
-from ._solve import SolutionBatch, Solutions, solve, solve_batch
 
 __version__: str = _VERSION
 
-__all__ = [
-    "Arc",
-    "Cone",
-    "ConeExtent",
-    "ConeFace",
-    "Cylinder",
-    "CylinderExtent",
-    "CylinderFace",
-    "Detection",
-    "Face",
-    "Measured",
-    "Plane",
-    "PlaneExtent",
-    "PlaneFace",
-    "Scan",
-    "Shape",
-    "SolutionBatch",
-    "Solutions",
-    "Sphere",
-    "SphereExtent",
-    "SphereFace",
-    "Torus",
-    "TorusExtent",
-    "TorusFace",
-    "Uncertainty",
-    "detect",
-    "fit",
-    "load",
-    "read",
-    "solve",
-    "solve_batch",
-]
+if _typing.TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+else:
+    # The names load on first use: the command needs none of them, and starts much sooner without NumPy.
 
-# Pickles then name the public place of each class, and outlive any change to the private modules.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            from . import _public
+
+            globals().update({each: getattr(_public, each) for each in ["__all__", *_public.__all__]})
+        if name not in globals():
+            raise AttributeError(f"module 'primfit' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -4,6 +4,7 @@ import os
 import signal
 from collections import Counter
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
@@ -19,7 +20,9 @@ TILE = 20_000
 @pytest.fixture(scope="module")
 def client():
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(processes=True, **settings) as cluster, Client(cluster) as client:
+    # By default the cluster gives up a killed worker that is not back in 15 s, as on a busy machine.
+    patience = dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"})
+    with patience, LocalCluster(processes=True, **settings) as cluster, Client(cluster) as client:
         yield client
 
 

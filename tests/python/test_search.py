@@ -189,4 +189,5 @@ def test_the_package_has_the_command(binary, tmp_path):
     np.save(tmp_path / "scan.npy", scene(500, 0))
     for arguments in (["--version"], ["detect", "-q", "scan.npy"], ["detect", "missing.xyz"], ["detect"]):
         assert run(sys.executable, "-m", "primfit", *arguments) == run(binary, *arguments)
+    assert "numpy" not in run(sys.executable, "-X", "importtime", "-m", "primfit", "--version")[2]
     assert primfit.__version__ in run(binary, "--version")[1]

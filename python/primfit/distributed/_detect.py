@@ -1,7 +1,6 @@
 """The entry point, and its arguments."""
 
 import os
-import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -115,8 +114,7 @@ def detect(
         run = Run(client, Job(store, reading, search, tile_points))
         found = run.detect([path.absolute() for path in inputs], [path.absolute() for path in label_files])
     finally:
-        # Once the folder is gone, a task that is still running can leave nothing in it.
-        shutil.rmtree(store.folder.rename(f"{store.folder}-done"), ignore_errors=True)
+        store.remove()
         for folder in {path.parent for path in label_files}:
             store.remove_drafts(folder)
     found.inputs, found.units = inputs, units or found.units

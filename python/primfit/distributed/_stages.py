@@ -2,6 +2,7 @@
 
 import math
 import time
+import uuid
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -92,7 +93,8 @@ class Run:
     ) -> list[T]:
         """Runs a task for each tuple of arguments. Dask runs again those of a worker that dies."""
         bound = [_Call(task, (job or self.job, *arguments)) for arguments in calls]
-        keys = [f"{task.__name__}-{self.store.folder.name.encode().hex()}-{i}" for i in range(len(bound))]
+        stage = f"{task.__name__}-{uuid.uuid4().hex}"
+        keys = [f"{stage}-{number}" for number in range(len(bound))]
         futures = self.client.map(_Call.run, bound, key=keys) if bound else []
         try:
             return list(self.client.gather(futures))

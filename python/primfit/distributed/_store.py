@@ -5,9 +5,10 @@ and appears whole or not at all.
 """
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -39,6 +40,13 @@ class Store:
             os.replace(draft, path)
         finally:
             draft.unlink(missing_ok=True)
+
+    def remove(self) -> None:
+        folder = self.folder
+        # Under another name, a task that is still running can add nothing to it.
+        with suppress(OSError):
+            folder = folder.rename(f"{folder}-done")
+        shutil.rmtree(folder, ignore_errors=True)
 
     def remove_drafts(self, folder: Path) -> None:
         """Those that killed workers have left."""
