@@ -17,11 +17,12 @@ depth = np.where(frame > 0, frame / 1000, np.nan)
 row, column = np.indices(frame.shape) - (np.reshape(frame.shape, (2, 1, 1)) - 1) / 2
 points = np.stack([column * depth / focal_length, row * depth / focal_length, depth], axis=-1)
 
-# NaN points stay in place, so the labels fold back into an image.
-found = primfit.detect(points.reshape(-1, 3))
+# Whole millimetres make terraces, each an exact surface; a tolerance of a few steps spans them.
+found = primfit.detect(points.reshape(-1, 3), tolerance=0.003)
 can = next((shape for shape in found.shapes if shape.kind == "cylinder"), None)
 if can is None:
     sys.exit("there is no cylinder in view")
+# NaN points stay in place, so the labels fold back into an image.
 mask = found.labels.reshape(frame.shape) == can.id
 
 print(f"diameter {2000 * can.radius:.1f} mm, length {1000 * can.extent.length:.0f} mm, {mask.sum()} pixels")

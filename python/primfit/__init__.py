@@ -17,7 +17,7 @@ from ._native import VERSION as _VERSION
 __version__: str = _VERSION
 
 if _typing.TYPE_CHECKING:
-    from ._public import *  # noqa: F403
+    from ._public import *
 else:
     # The names load on first use: the command needs none of them, and starts much sooner without NumPy.
 
