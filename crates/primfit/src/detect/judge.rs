@@ -8,6 +8,7 @@ use super::sample::Sample;
 use super::statistics::{Axes, surprise};
 use super::worker::Worker;
 use super::{Context, trace, tune};
+use crate::Kind;
 
 /// Whether the noise is small beside the patch's width and its radius, with this much `slack`.
 /// Any lump of points lies within a thick enough shell.
@@ -106,14 +107,22 @@ impl Worker {
                 .is_none_or(|v| (v[1] > NARROW * v[2] || is_round(v)) && v[1] > 4.0 * noise * noise)
         };
         let broad_as_a_whole = holds_at(&mut self.sample, 4, is_broad);
-        if !wary
-            && broad_as_a_whole
-            && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12)))
-        {
-            return true;
-        }
+        let wide_as_a_whole =
+            broad_as_a_whole && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12)));
         let places = patch.parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8)));
         self.sample.fill(context.cells, places.take(256));
+        if wide_as_a_whole && !wary {
+            // Scan lines far apart cover an area, unless the surface runs along the sheet that each line's
+            // range noise spreads it into. A floor may be seen nearly edge on.
+            let edge_on = if patch.fit.model.kind == Kind::Plane { 0.998 } else { 0.9 };
+            let is_grazed = |sample: &mut Sample, i: usize| {
+                let (axes, normal) = (sample.axes_around(i, 10), patch.fit.model.nearest(sample.point(i)).1);
+                let is_sheet = axes.variances[1] < 0.15 * axes.variances[2]
+                    && axes.variances[1] > 6.0 * f64::from(patch.fit.noise).powi(2);
+                is_sheet && axes.normal.dot(normal).abs() > edge_on && is_alone(context, patch, sample, i)
+            };
+            return !holds_at(&mut self.sample, 5, is_grazed);
+        }
         if !broad_as_a_whole && !holds_at(&mut self.sample, 4, is_broad) {
             return false;
         }

@@ -425,3 +425,6 @@ fn at_most<S: Simd>(simd: S, values: &[f32], count: usize, limit: f32, masks: &m
             & lanes_before(count, at)) as u16;
     }
 }
+
+#[cfg(test)]
+mod tests;
