@@ -40,6 +40,10 @@ pub(super) fn choose(
             let chance = (tune!("chance0", 8.0) + tune!("chance1", 3.0) * extra)
                 / (sample.len() as f32 - parameters).max(1.0);
             let waves = (loss - doubt.grain.max(floor).powi(2)).max(0.0);
+            if (simple.model.kind, fit.model.kind) == (Kind::Cone, Kind::Sphere) {
+                // The sphere is the simpler, and loses only a tie.
+                return simple_loss - loss > 0.05 * loss + 0.5 * floor * floor;
+            }
             let margin = loss * chance.max(tune!("margin", 0.12)) + tune!("waves", 2.0) * waves;
             let clear = simple_loss - loss > margin.min(5.0 * loss) + 0.5 * floor * floor;
             // To a user, a table that sags is a plane and a pipe that tapers by a hair is a cylinder.

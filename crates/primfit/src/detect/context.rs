@@ -22,8 +22,8 @@ pub(super) struct Context<'a> {
     pub noise: f32,
     /// The same, as far as patches have borne it out.
     pub proven_noise: f32,
-    /// The greatest roughness that a patch may have for now.
-    pub most_roughness: f32,
+    /// How many times the search has been over the cloud.
+pub pass: u8,
     pub workers: Workers,
 }
 
@@ -39,7 +39,7 @@ impl<'a> Context<'a> {
             limits: Limits::new(options, cells.unit),
             noise: cells.noise,
             proven_noise: 0.0,
-            most_roughness: 0.0,
+            pass: 0,
             workers: Workers::default(),
         }
     }

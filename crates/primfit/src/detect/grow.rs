@@ -15,6 +15,9 @@ const FIRST_LIMIT: usize = 160;
 /// More rounds than any patch needs to cover a billion points.
 const ROUNDS: usize = 20;
 
+/// How many times noisier than its cells a patch may be, in the first pass, the second and the rest.
+const ROUGHNESS: [f32; 3] = [3.5, 6.0, 12.0];
+
 /// A patch in the making.
 pub(super) struct Growth {
     pub fit: Fit,
@@ -119,7 +122,7 @@ impl Worker {
             let roughness = self.sample.roughness(context, &fit);
             // A band wide enough for several surfaces must not take them before they have had their turn.
             let greedy =
-                roughness > context.most_roughness || roughness > 3.5 && 2 * tally.free < tally.count;
+                roughness > ROUGHNESS[usize::from(context.pass).min(2)] || roughness > ROUGHNESS[0] && 2 * tally.free < tally.count;
             if askew
                 || greedy
                 || fit.noise > growth.most_noise
@@ -132,12 +135,12 @@ impl Worker {
                 return Grown::Failed;
             }
             // Another flood would find the same points.
-            if !tally.cut_short && self.sample.is_much_the_same(&before, &fit) {
+            if !tally.cut_short && self.sample.is_much_the_same(&before, &fit, 1.0) {
                 return self.finish(context, free, &growth, fit, &tally);
             }
             let renewed = fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise;
             let held = self.sample.places_within(&fit.model, context.tolerance(fit.noise)).count();
-            resume = !renewed && tally.count > 500 && 100 * held >= 98 * self.sample.len();
+            resume = !renewed && tally.count > 500 && 100 * held >= tune!("held", 94.0) as usize * self.sample.len();
             growth.most = if renewed { 0 } else { growth.most.max(tally.count) };
             (growth.fit, growth.start) = (fit, next_start(&self.flood.parts, free));
             if tally.cut_short {

@@ -106,7 +106,7 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     let copies = { cells }.copies;
     lap("settle");
     options.checkpoint("measure", 0.9)?;
-    let (shapes, labels) = report::faces(cloud, options, &members, &copies);
+    let (shapes, labels) = report::faces(cloud, options, members, &copies);
     options.checkpoint("measure", 1.0)?;
     lap("measure");
     let warnings = if shapes.is_empty() { vec![why_nothing] } else { Vec::new() };

@@ -75,9 +75,15 @@ impl Patch {
         self.parts.iter().map(|part| part.among(masks)).sum()
     }
 
-    /// Its part in a cell, once its parts are in the order of their cells, as the next two keep them.
+    /// Its part in a cell, once its parts are in the order of their cells, as the methods below need and keep them.
     pub(super) fn part_in(&self, cell: u32) -> Option<&Part> {
         self.parts.binary_search_by_key(&cell, |part| part.cell).ok().map(|i| &self.parts[i])
+    }
+
+    /// Whether the two may have a cell in common.
+    pub(super) fn spans(&self, other: &Self) -> bool {
+        let ends = |patch: &Self| Some((patch.parts.first()?.cell, patch.parts.last()?.cell));
+        ends(self).zip(ends(other)).is_some_and(|(a, b)| a.0 <= b.1 && b.0 <= a.1)
     }
 
     pub(super) fn add(&mut self, parts: Vec<Part>) {

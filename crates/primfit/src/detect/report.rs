@@ -1,16 +1,22 @@
 //! From settled patches to the caller's result.
 
+use std::sync::atomic::AtomicI32;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
-use super::Context;
+use super::{Context, pages};
 use super::cells::bits;
 use super::patch::Patch;
-use crate::{Cloud, Face, measure};
+use crate::measure::measure_within;
+use crate::surface::Model;
+use crate::{Cloud, Face, Options};
 
 /// A patch's points, by their places in the input, and its model in the caller's coordinates.
 pub(super) struct Members {
     places: Vec<u32>,
-    model: crate::surface::Model,
+    model: Model,
+
 }
 
 pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
@@ -19,7 +25,7 @@ pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
         .into_par_iter()
         .filter(|patch| patch.fit.wanted && patch.count >= context.min_points(patch.fit.model.kind))
         .map(|patch| {
-            let mut places = super::pages::with_capacity(patch.count);
+            let mut places = pages::with_capacity(patch.count);
             for part in &patch.parts {
                 let index = &cells.index[cells.get(part.cell).start as usize..];
                 if part.mask & part.mask.wrapping_add(1) == 0 {
@@ -38,16 +44,19 @@ pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
 /// Measures the shapes, and labels the points.
 pub(super) fn faces(
     cloud: &Cloud,
-    options: &crate::Options,
-    all: &[Members],
+    options: &Options,
+    mut all: Vec<Members>,
     copies: &[(u32, u32)],
 ) -> (Vec<Face>, Vec<i32>) {
-    use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
-    let measure = |members: &Members| measure::face(cloud, &members.places, members.model, options);
-    let measured: Vec<Option<Face>> = all.par_iter().with_max_len(1).map(measure).collect();
+    
+    let measure = |members: &mut Members| {
+        let face = measure_within(cloud, &mut members.places, members.model, options)?.face;
+        (face.inliers >= options.min_points.unwrap_or(0)).then_some(face)
+    };
+    let measured: Vec<Option<Face>> = all.par_iter_mut().with_max_len(1).map(measure).collect();
     let (mut faces, kept): (Vec<Face>, Vec<&Members>) =
-        measured.into_iter().zip(all).filter_map(|(face, members)| Some((face?, members))).unzip();
-    let mut labels = super::pages::with_capacity(cloud.points.len());
+        measured.into_iter().zip(&all).filter_map(|(face, members)| Some((face?, members))).unzip();
+    let mut labels = pages::with_capacity(cloud.points.len());
     labels.par_extend(
         (0..cloud.points.len()).into_par_iter().with_min_len(1 << 14).map(|_| AtomicI32::new(-1)),
     );
@@ -67,7 +76,7 @@ pub(super) fn faces(
     }
     faces.iter_mut().enumerate().for_each(|(id, face)| face.id = id);
     if !faces.is_sorted_by(|a, b| a.inliers >= b.inliers) {
-        // Repeated points have changed the order of sizes.
+        // Repeated or dropped points have changed the order of sizes.
         faces.sort_by_key(|face| std::cmp::Reverse(face.inliers));
         let mut renamed = vec![0; faces.len()];
         for (id, face) in faces.iter_mut().enumerate() {

@@ -190,14 +190,14 @@ impl Sample {
     }
 
     /// Whether the bands of two fits hold nearly the same points here.
-    pub(super) fn is_much_the_same(&self, before: &Fit, after: &Fit) -> bool {
+    pub(super) fn is_much_the_same(&self, before: &Fit, after: &Fit, slack: f32) -> bool {
         let shift =
             |i: usize| (before.model.distance(self.point(i)) - after.model.distance(self.point(i))).abs();
         before.model.kind == after.model.kind
-            && (0.7..1.12).contains(&(after.noise / before.noise))
+            && (-0.25 * slack..0.12 * slack).contains(&(after.noise / before.noise - 1.0))
             && (0..self.len())
                 .step_by(self.len().div_ceil(24))
-                .all(|i| shift(i) < f64::from(tune!("same", 0.6) * before.noise))
+                .all(|i| shift(i) < f64::from(0.6 * slack * before.noise))
     }
 
     pub(super) fn places_within(&mut self, model: &Model, tolerance: f32) -> impl Iterator<Item = Place> {

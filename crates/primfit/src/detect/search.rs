@@ -38,15 +38,13 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
     };
     let (mut tries, mut batch_size, mut batch) = (0, 8, Vec::new());
     for pass in 0..tune!("passes", PASSES as f32) as u8 {
-        context.most_roughness =
-            [tune!("rough0", 3.5), tune!("rough1", 6.0), tune!("rough2", 12.0), tune!("rough2", 12.0)]
-                [usize::from(pass)];
+        context.pass = pass;
         let waiting = search.waiting(pass);
         let mut order = scattered(waiting.len()).map(|i| waiting[i]);
         loop {
             batch.clear();
             for cell in order.by_ref().filter(|&cell| search.is_due(cell, pass)).take(batch_size) {
-                batch.push(Seed { cell, pass, number: tries });
+                batch.push(Seed { cell, number: tries });
                 tries += 1;
             }
             if batch.is_empty() {

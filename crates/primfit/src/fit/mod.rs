@@ -55,12 +55,8 @@ pub fn fit<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Detecti
 
 fn run(cloud: &Cloud, options: &Options) -> Result<Detection, Error> {
     options.validate()?;
-    let Ok(count) = u32::try_from(cloud.points.len()) else {
-        return Err(Error::invalid("points", "must be fewer than 2³²"));
-    };
-    if cloud.normals.is_some_and(|normals| normals.len() != cloud.points.len()) {
-        return Err(Error::invalid("normals", "must be as many as the points"));
-    }
+    cloud.validate()?;
+    let count = cloud.points.len() as u32;
     options.checkpoint("prepare", 0.0)?;
     let mut clock = Clock { last: Instant::now(), seconds: Vec::new() };
     let mut usable = Vec::with_capacity(cloud.points.len());

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::consensus::{Candidate, Rater};
 use super::members::Region;
 use super::refusal::Refusal;
-use crate::measure::{Fixed, Measurement, measure};
+use crate::measure::{Fixed, Measurement, measure_within};
 use crate::{Cloud, Extent, Face, Kind, Measured, Options, Shape};
 
 pub(super) struct Found {
@@ -36,25 +36,15 @@ pub(super) fn report(
         if sample.complete && sample.len() < usable.len() { select(&sample.indices) } else { None };
     let model = region.as_ref().map_or(candidate.model, |region| region.model);
     let start = model.transformed(local.unit, local.origin);
-    // The last fit moves the shape a little. If that takes points beyond the tolerance they go, with a
-    // margin that doubles until none does or none is left.
-    let mut margin = 1e-3;
-    let Measurement { mut face, fixed, farthest } = loop {
-        if members.len() < least {
-            return Err(Refusal::TooSmall(kind, members.len(), least));
-        }
-        let found = measure(cloud, different.as_ref().unwrap_or(&members), start, options);
-        let found = found.ok_or(Refusal::Limit(kind))?;
-        let Some(tolerance) = options.tolerance.filter(|&tolerance| found.farthest > tolerance) else {
-            break found;
-        };
-        for list in different.iter_mut().chain([&mut members]) {
-            list.retain(|&i| {
-                found.face.shape.distance(cloud.points[i as usize]).abs() < tolerance * (1.0 - margin)
-            });
-        }
-        margin *= 2.0;
-    };
+    let measured = different.as_mut().unwrap_or(&mut members);
+    let found = measure_within(cloud, measured, start, options);
+    if let (Some(found), Some(tolerance), Some(_)) = (&found, options.tolerance, &different) {
+        members.retain(|&i| found.face.shape.distance(cloud.points[i as usize]).abs() <= tolerance);
+    }
+    if members.len() < least {
+        return Err(Refusal::TooSmall(kind, members.len(), least));
+    }
+    let Measurement { mut face, fixed, farthest } = found.ok_or(Refusal::Limit(kind))?;
 
     let place = match face.shape {
         Shape::Plane(s) => s.point,

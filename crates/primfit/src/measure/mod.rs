@@ -28,12 +28,16 @@ use waviness::Patches;
 use crate::surface::{Limits, Model, NormalEquations};
 use crate::{Cloud, Face, Kind, Options, Side, Uncertainty};
 
-/// Refits `start` to the finite points `members` by orthogonal least squares, and measures the result.
-///
-/// `start` is in the cloud's coordinates, and near the minimum. The face's `id` is 0. There is none
-/// if no finite shape of that kind results.
-pub(crate) fn face(cloud: &Cloud, members: &[u32], start: Model, options: &Options) -> Option<Face> {
-    measure(cloud, members, start, options).map(|measurement| measurement.face)
+/// As [`measure`], but the members that the refit takes beyond the caller's tolerance are dropped.
+pub(crate) fn measure_within(cloud: &Cloud, members: &mut Vec<u32>, start: Model, options: &Options) -> Option<Measurement> {
+    // The margin doubles until no point is beyond, or none is left.
+    let mut margin = 1e-3;
+    loop {
+        let found = measure(cloud, members, start, options)?;
+        let Some(tolerance) = options.tolerance.filter(|&tolerance| found.farthest > tolerance) else { return Some(found) };
+        members.retain(|&i| found.face.shape.distance(cloud.points[i as usize]).abs() < tolerance * (1.0 - margin));
+        margin *= 2.0;
+    }
 }
 
 pub(crate) struct Measurement {
@@ -43,7 +47,10 @@ pub(crate) struct Measurement {
     pub farthest: f64,
 }
 
-/// As [`face`], with more about the fit. There is none either if the work is cancelled.
+/// Refits `start` to the finite points `members` by orthogonal least squares, and measures the result.
+///
+/// `start` is in the cloud's coordinates, and near the minimum. The face's `id` is 0. There is none
+/// if no finite shape of that kind results, or if the work is cancelled.
 pub(crate) fn measure(
     cloud: &Cloud,
     members: &[u32],

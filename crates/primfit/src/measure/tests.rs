@@ -12,7 +12,7 @@ const Z: [f64; 3] = [0.0, 0.0, 1.0];
 fn measured(shape: impl Into<Shape>, cloud: Cloud, options: &Options) -> Face {
     let members: Vec<u32> = (0..cloud.points.len() as u32).collect();
     let start = Model::from_shape(&shape.into(), cloud.points[0].into());
-    face(&cloud, &members, start, options).unwrap()
+    measure(&cloud, &members, start, options).unwrap().face
 }
 
 /// Points of the profile `(rho, z)` over 0 to 1, turned through `arc` about the z axis.
@@ -61,7 +61,7 @@ fn neither_the_order_of_the_members_nor_the_start_matters() {
     let mut found = Vec::new();
     for start in [PIPE, Cylinder { point: [0.0; 3], axis: Z, radius: 1.00002 }] {
         let start = Model::from_shape(&start.into(), points[0].into());
-        let face = face(&Cloud::new(&points), &members, start, &Options::new()).unwrap();
+        let face = measure(&Cloud::new(&points), &members, start, &Options::new()).unwrap().face;
         let Shape::Cylinder(s) = face.shape else { panic!() };
         found.push((s.radius, face.rms, face.uncertainty.radius.unwrap()));
         members.reverse();

@@ -6,7 +6,7 @@ mod least_squares;
 mod limits;
 mod model;
 
-pub(crate) use formula::{Frame, Real, by_kind};
+pub(crate) use formula::{Frame, by_kind};
 pub(crate) use least_squares::{NormalEquations, minimise};
 pub(crate) use limits::Limits;
 pub(crate) use model::Model;

@@ -8,7 +8,7 @@ mod steps;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::cells::{Cell, Cells, Coordinates};
+use super::cells::{Cell, Cells, Coordinates, Neighbours};
 use super::kernels::Kernels;
 use super::statistics::quantile;
 use crate::{Error, Options};
@@ -34,6 +34,7 @@ pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) 
         .collect();
     let noise = if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) };
     let neighbours = neighbours::neighbours(kernels, &list, &groups);
+tame_slivers(&mut list, &neighbours);
     Ok(Cells { kernels, origin, unit, list, coordinates, neighbours, index, copies, noise })
 }
 
@@ -48,6 +49,19 @@ fn placement(points: &[[f64; 3]], index: &[u32]) -> (DVec3, f64) {
         DVec3::from_array([0, 1, 2].map(|k| quantile(&mut some().map(|p| p[k]).collect::<Vec<_>>(), 0.5)));
     let size = quantile(&mut some().map(|p| (p - origin).abs().max_element()).collect::<Vec<_>>(), 0.75);
     (origin, if size > 0.0 { size.log2().round().exp2() } else { 1.0 })
+}
+
+/// A few points that a coarse split has cut off their surface have the scale of the empty space beyond.
+/// They take it from their neighbours instead.
+fn tame_slivers(cells: &mut [Cell], neighbours: &Neighbours) {
+    let scales: Vec<f32> = cells.par_iter().with_min_len(1 << 12).map(|cell| cell.scale).collect();
+    cells.par_iter_mut().enumerate().with_min_len(1 << 12).for_each(|(i, cell)| {
+        let size = (cell.high - cell.low).max_element();
+        if cell.count < 8 || size < 0.25 * cell.scale {
+            let least = neighbours.of(i as u32).iter().map(|&other| scales[other as usize]).fold(f32::INFINITY, f32::min);
+            cell.scale = cell.scale.min((2.0 * least).max(size));
+        }
+    });
 }
 
 /// Gives each cell its box and its thickness.

@@ -7,6 +7,7 @@ use crate::detect::cells::{Cells, Place, bits};
 use crate::detect::flood::GAP;
 use crate::detect::patch::{Part, Patch};
 use crate::detect::sample::Sample;
+use crate::detect::statistics::quantile;
 
 /// Whether `small`, of which `sample` is a sample, touches `large` or lies beyond a shadow at most
 /// `bridge` wide. A shadow's edge has nothing beside it, while a face that really ends meets another.
@@ -20,12 +21,13 @@ pub(super) fn are_joined(
     const PROBES: usize = 5;
     let cells = context.cells;
     let point = |place| cells.at(place);
-    let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
+    let typical = quantile(&mut sample.places().iter().map(|place| cells.get(place.0).scale).collect::<Vec<_>>(), 0.5);
+let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
     for i in 0..PROBES {
         let on_large = nearest(cells, large, sample.point(i * sample.len() / PROBES));
         let on_small = nearest(cells, small, point(on_large));
         let distance = point(on_large).distance(point(on_small));
-        let scale = cells.get(on_large.0).scale.min(cells.get(on_small.0).scale);
+        let scale = cells.get(on_large.0).scale.min(cells.get(on_small.0).scale).min(2.0 * typical);
         if distance <= f64::from(context.gap.unwrap_or(0.5 * GAP * scale)) {
             return true;
         }
@@ -35,6 +37,17 @@ pub(super) fn are_joined(
         }
     }
     context.gap.is_none() && gap < bridge && 2 * open[0].max(open[1]) > PROBES
+}
+
+/// Whether a plane has things in front of it and nothing behind, as a wall or a floor has. Through a
+/// real opening in it, the scanner would have seen what lies beyond: so a gap is a shadow.
+pub(super) fn is_backdrop(context: &Context, patch: &Patch) -> bool {
+    let (cells, margin) = (&context.cells.list, f64::from(3.0 * context.tolerance(patch.fit.noise)));
+    let distances = cells.iter().step_by(cells.len().div_ceil(256)).map(|cell| patch.fit.model.distance(cell.origin));
+    let (all, mut sides) = (distances.len(), [0, 0]);
+    distances.filter(|d| d.abs() > margin).for_each(|d| sides[usize::from(d > 0.0)] += 1);
+    let (behind, before) = (sides[0].min(sides[1]), sides[0].max(sides[1]));
+    20 * behind <= before && 20 * before > all
 }
 
 /// The point of `patch` that is nearest to `to`.

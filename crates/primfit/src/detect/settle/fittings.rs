@@ -7,6 +7,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::contact::nearest;
+use super::merge::overlap;
 use crate::detect::Context;
 use crate::detect::cells::bits;
 use crate::detect::patch::{Fit, Part, Patch};
@@ -67,37 +68,40 @@ impl Fitting {
     }
 }
 
-/// The fittings that `patches` lack.
-pub(super) fn fittings(context: &Context, patches: &[Patch]) -> Vec<Patch> {
-    let pipes: Vec<Pipe> = patches.par_iter().filter_map(|patch| Pipe::of(context, patch)).collect();
-    let from = |(i, a): (usize, &Pipe)| {
-        let is_near = |b: &&Pipe| {
-            a.middle.distance(b.middle) < a.half_length + b.half_length + 2.0 * LONGEST * a.radius
-        };
-        let between = |b: &Pipe| {
+/// Adds the fittings between pipes, in place of whatever was taken for them.
+pub(super) fn add_fittings(context: &Context, patches: &mut Vec<Patch>) {
+    let pipes: Vec<(usize, Pipe)> = patches.par_iter().enumerate().filter_map(|(i, patch)| Some((i, Pipe::of(context, patch)?))).collect();
+    let from = |(n, (i, a)): (usize, &(usize, Pipe))| {
+        let is_near = |(_, b): &&(usize, Pipe)| a.middle.distance(b.middle) < a.half_length + b.half_length + 2.0 * LONGEST * a.radius;
+        let between = |(j, b): &(usize, Pipe)| {
             let place = junction(a, b)?;
-            context.workers.with(context.cells, |worker| worker.fitting(context, [a, b], place))
+            Some(([*i, *j], context.workers.with(context.cells, |worker| worker.fitting(context, [a, b], place))?))
         };
-        pipes[..i].iter().filter(is_near).filter_map(between).collect::<Vec<_>>()
+        pipes[..n].iter().filter(is_near).filter_map(between).collect::<Vec<_>>()
     };
-    let is_new = |new: &Patch| {
-        let (model, tolerance) = (&new.fit.model, f64::from(context.tolerance(new.fit.noise)));
-        let same = |old: &Patch| {
-            let alike = old
-                .fit
-                .model
-                .radius()
-                .zip(model.radius())
-                .is_none_or(|(old, new)| (old / new - 1.0).abs() < 0.05);
-            let held = || new.parts.iter().filter(|part| old.part_in(part.cell).is_some()).count();
-            old.fit.model.kind == model.kind
-                && alike
-                && old.fit.model.distance(model.anchor).abs() < tolerance
-                && 2 * held() > new.parts.len()
+    let found: Vec<([usize; 2], Patch)> = pipes.par_iter().enumerate().flat_map_iter(from).collect();
+    let mut is_replaced = vec![false; patches.len()];
+    let mut is_straight = vec![false; patches.len()];
+    found.iter().flat_map(|(straights, _)| straights).for_each(|&i| is_straight[i] = true);
+    for (straights, fitting) in &found {
+        let shared = |old: &Patch| {
+            let both = |part: &Part| Some((old.part_in(part.cell)?.mask & part.mask).count_ones() as usize);
+            fitting.parts.iter().filter_map(both).sum::<usize>()
         };
-        !patches.iter().any(same)
-    };
-    pipes.par_iter().enumerate().flat_map_iter(from).filter(is_new).collect()
+        for old in (0..patches.len()).filter(|old| !is_straight[*old]) {
+            if patches[old].count < 4 * fitting.count && fitting.spans(&patches[old]) && 4 * shared(&patches[old]) > patches[old].count {
+                // It may have held the straights' ends as well.
+                for &straight in straights {
+                    let parts = overlap(context, &patches[straight], &patches[old]);
+                    patches[straight].add(parts);
+                }
+                is_replaced[old] = true;
+            }
+        }
+    }
+    let mut is_replaced = is_replaced.into_iter();
+    patches.retain(|_| is_replaced.next() != Some(true));
+    patches.extend(found.into_iter().map(|(_, fitting)| fitting));
 }
 
 /// Where the axes of two pipes meet, if both end near there and a fitting could join them.

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::contact::are_joined;
+use super::contact::{are_joined, is_backdrop};
 use crate::Kind;
 
 use crate::detect::cells::Place;
@@ -127,7 +127,7 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
 }
 
 /// The points of `small` that lie on the surface of `large`.
-fn overlap(context: &Context, large: &Patch, small: &Patch) -> Vec<Part> {
+pub(super) fn overlap(context: &Context, large: &Patch, small: &Patch) -> Vec<Part> {
     let (cells, probe, noise) = (context.cells, Probe::new(&large.fit.model), large.fit.noise);
     let on_large = |part: &Part| {
         let band = cells.kernels.band(&probe, cells.points(part.cell), context.tolerance(noise));
@@ -170,8 +170,8 @@ impl Pair<'_> {
         }
         // Two pieces of a plane agree in three numbers, as table tops and shelves often do. Curved
         // ones hardly can by chance.
-        let bridge = if large.fit.model.kind == Kind::Plane { 0.3 } else { 2.0 } * a.radius;
-        let joined = || are_joined(context, large, small, &b.sample, bridge);
+        let bridge = || a.radius * if large.fit.model.kind == Kind::Plane && !is_backdrop(context, large) { 0.3 } else { 2.0 };
+        let joined = || are_joined(context, large, small, &b.sample, bridge());
         // A scrap that lies within the larger one's noise has only fitted that noise.
         if inside == GLANCE && 20 * small.count < large.count && self.share_inside(lumps) > 0.9 && joined() {
             return Some(Bond::Whole(large.fit, 0.0));
@@ -197,7 +197,9 @@ impl Pair<'_> {
         }
         // Each may be a piece, too small to show its kind, of a richer surface.
         let curved = large.fit.model.kind != Kind::Plane && small.fit.model.kind != Kind::Plane;
-        if curved && near > 0 && 8 * small.count > large.count && apart < a.radius + b.radius {
+        // In precise data, any two rings of a torus are an exact cone.
+let rings = context.is_precise(small.parts[0].cell) && [large, small].iter().all(|patch| patch.fit.model.kind != Kind::Torus);
+if curved && (near > 0 || rings && a.centre.distance(b.centre) < 0.5 * a.radius) && 8 * small.count > large.count && apart < a.radius + b.radius {
             let mut both = self.both(context);
             let noise = both.deviation(&large.fit.model).max(start.noise);
             let fit = both.settle_on(context, Fit { noise, ..large.fit });
