@@ -19,7 +19,7 @@ const CORE: usize = 20;
 #[derive(Clone, Copy)]
 pub(super) struct Seed {
     pub cell: u32,
-    
+
     /// How many tries came before it.
     pub number: u64,
 }
@@ -72,7 +72,8 @@ impl Worker {
             trace!(
                 "try {} pass {} zoom {zoom} at {:.3} n {}: {:?} evidence {:.0} share {:.2} noise {:.2e}",
                 seed.number,
-                context.pass, self.sample.point(0) * context.cells.unit + context.cells.origin,
+                context.pass,
+                self.sample.point(0) * context.cells.unit + context.cells.origin,
                 self.sample.len(),
                 proposal.fit.model.kind,
                 proposal.evidence,
@@ -120,8 +121,13 @@ impl Worker {
                 let cells = self.flooded_cells(free);
                 // Among full cells there is nothing smaller to find, as there may be in a cluster of faces.
                 let full = cells.iter().filter(|&&cell| context.cells.get(cell).is_full()).count();
-                let second_time = context.pass > 0 && cells.first().is_some_and(|&cell| !context.is_precise(cell));
-let prospect = if cells.len() > 16 && (2 * full > cells.len() || second_time) { Prospect::Wide } else { Prospect::Good };
+                let second_time =
+                    context.pass > 0 && cells.first().is_some_and(|&cell| !context.is_precise(cell));
+                let prospect = if cells.len() > 16 && (2 * full > cells.len() || second_time) {
+                    Prospect::Wide
+                } else {
+                    Prospect::Good
+                };
                 Outcome::Failed(cells, prospect)
             }
         }

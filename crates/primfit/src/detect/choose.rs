@@ -82,11 +82,17 @@ pub(super) fn choose(
         }
     }
     let best = chosen.map_or(current, |(fit, _)| fit);
-    nearest_wanted(context, sample, &rivals, best).unwrap_or(Fit { wanted: false, ..best })
+    nearest_wanted(context, sample, &rivals, best, doubt.is_final).unwrap_or(Fit { wanted: false, ..best })
 }
 
 /// A fit that the options allow and that the points bear out nearly as well as `best`.
-fn nearest_wanted(context: &Context, sample: &mut Sample, rivals: &Rivals, best: Fit) -> Option<Fit> {
+fn nearest_wanted(
+    context: &Context,
+    sample: &mut Sample,
+    rivals: &Rivals,
+    best: Fit,
+    is_final: bool,
+) -> Option<Fit> {
     let (limits, own) = (&context.limits, best.model.kind);
     if context.options.wants(own) && limits.enforce(best.model) == best.model {
         return Some(Fit { wanted: true, ..best });
@@ -104,9 +110,14 @@ fn nearest_wanted(context: &Context, sample: &mut Sample, rivals: &Rivals, best:
         // every wall would be a huge cylinder.
         let bounded = limits.radius.is_some_and(|(low, high)| low < high)
             || limits.axis.is_some_and(|(_, angle)| angle > 0.0);
+        let far_off = fit
+            .model
+            .radius()
+            .zip(free.model.radius())
+            .is_some_and(|(held, own)| (own / held - 1.0).abs() > 0.1);
         let most = if kind > own || own == Kind::Sphere && kind != own {
             0.9 * best.noise
-        } else if bounded && start.model != free.model {
+        } else if !is_final || far_off || bounded && start.model != free.model {
             1.2 * best.noise
         } else {
             (2.5 * best.noise).max(if kind == Kind::Plane && kind != own { 0.0 } else { 0.05 * size })

@@ -23,7 +23,7 @@ pub(super) struct Context<'a> {
     /// The same, as far as patches have borne it out.
     pub proven_noise: f32,
     /// How many times the search has been over the cloud.
-pub pass: u8,
+    pub pass: u8,
     pub workers: Workers,
 }
 

@@ -8,7 +8,7 @@ use glam::Vec3;
 
 use super::Context;
 use super::cells::Cell;
-use super::kernels::{Band, Probe, band, link};
+use super::kernels::{Band, LANES, Probe, band, link, near_box};
 use super::patch::{BAND, Fit, Part};
 use crate::surface::by_kind;
 
@@ -199,7 +199,14 @@ impl Flood {
                 };
                 let gained = new.band.inside & !old.band.inside & !reached != 0;
                 let spent = if gained || old.spent != old.reached { 0 } else { reached };
-                *visit = Visit { reached, spent, gap: old.gap, credit: old.credit, ..new };
+                *visit = Visit {
+                    reached,
+                    spent,
+                    gap: old.gap,
+                    solid: new.solid & (new.gap < 1.5 * old.gap),
+                    credit: old.credit,
+                    ..new
+                };
                 self.open.extend((gained && reached == 0).then_some(old.cell));
             }
             marks.set(visit.cell, at, visit.band.inside & !visit.reached);
@@ -270,6 +277,10 @@ impl Flood {
                 self.open[open] = index;
                 open += usize::from(marks.is_open(index));
             }
+            // Asking for all their points before any is needed lets the cache misses overlap.
+            for &index in &self.open[..open] {
+                std::hint::black_box(cells.coordinates.of(cells.get(index)).map(|values| values[LANES]));
+            }
             for &index in &self.open[..open] {
                 let at = match marks.get(index) {
                     Some(at) => at,
@@ -287,7 +298,9 @@ impl Flood {
                 } else if visit.solid & other.solid & (fresh == visit.band.inside) & (other.gap < 2.0 * gap) {
                     pending
                 } else {
-                    link(simd, (points, fresh), shift, (cells.coordinates.of(other_cell), pending), gap)
+                    let targets = cells.coordinates.of(other_cell);
+                    let near = pending & near_box(simd, targets, cell.low + shift, cell.high + shift, gap);
+                    link(simd, (points, fresh), shift, (targets, near), gap)
                 };
                 marks.set(index, at, pending & !linked);
                 if linked != 0 {
@@ -302,6 +315,8 @@ impl Flood {
                     other.reached |= linked;
                     found += linked.count_ones() as usize;
                     other.credit = other.credit.max(credit);
+                    // A cell that is large for its place may hold points of other surfaces too.
+                    other.solid &= other.gap < 2.0 * visit.gap;
                     other.gap = smaller(other.gap, 1.5 * visit.gap);
                 }
             }

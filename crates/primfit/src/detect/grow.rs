@@ -66,8 +66,8 @@ impl Worker {
         let mask = |part: &Part| if only_free { part.mask & free[part.cell as usize] } else { part.mask };
         let most = match tally.count {
             20_000.. => 512,
-            _ if tally.cut_short && tally.count < 2000 => 128,
-            _ => 256,
+            2000.. => 256,
+            _ => 128,
         };
         self.sample
             .fill(context.cells, evenly(parts, mask, if only_free { tally.free } else { tally.count }, most));
@@ -103,7 +103,7 @@ impl Worker {
                 return Grown::Failed;
             }
             growth.round += 1;
-            let kind_is_stale = 5 * growth.chosen_at <= 4 * tally.count;
+            let kind_is_stale = tally.count as f32 >= growth.chosen_at as f32 * tune!("stale", 1.6);
             let stalled = !tally.cut_short && tally.count <= growth.most + growth.most / 50;
             if growth.round == ROUNDS || stalled && !kind_is_stale {
                 return self.finish(context, free, &growth, before, &tally);
@@ -121,8 +121,8 @@ impl Worker {
             let askew = 3 * tally.askew > tally.count && growth.round > 1;
             let roughness = self.sample.roughness(context, &fit);
             // A band wide enough for several surfaces must not take them before they have had their turn.
-            let greedy =
-                roughness > ROUGHNESS[usize::from(context.pass).min(2)] || roughness > ROUGHNESS[0] && 2 * tally.free < tally.count;
+            let greedy = roughness > ROUGHNESS[usize::from(context.pass).min(2)]
+                || roughness > ROUGHNESS[0] && 2 * tally.free < tally.count;
             if askew
                 || greedy
                 || fit.noise > growth.most_noise
@@ -140,7 +140,9 @@ impl Worker {
             }
             let renewed = fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise;
             let held = self.sample.places_within(&fit.model, context.tolerance(fit.noise)).count();
-            resume = !renewed && tally.count > 500 && 100 * held >= tune!("held", 94.0) as usize * self.sample.len();
+            resume = !renewed
+                && tally.count > 500
+                && 100 * held >= tune!("held", 94.0) as usize * self.sample.len();
             growth.most = if renewed { 0 } else { growth.most.max(tally.count) };
             (growth.fit, growth.start) = (fit, next_start(&self.flood.parts, free));
             if tally.cut_short {
@@ -154,7 +156,14 @@ impl Worker {
 
     fn finish(&mut self, context: &Context, free: &[u32], growth: &Growth, fit: Fit, tally: &Tally) -> Grown {
         let parts = self.flood.parts.clone();
-        let patch = Patch { fit, grain: tally.grain, parts, count: tally.count, fringe: tally.free_shell };
+        let patch = Patch {
+            fit,
+            grain: tally.grain,
+            parts,
+            count: tally.count,
+            fringe: tally.free_shell,
+            is_fitting: false,
+        };
         if self.accepts(context, free, &patch, tally, growth.most_noise.is_finite()) {
             Grown::Done(patch)
         } else {

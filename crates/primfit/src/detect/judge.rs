@@ -111,17 +111,20 @@ impl Worker {
             broad_as_a_whole && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12)));
         let places = patch.parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8)));
         self.sample.fill(context.cells, places.take(256));
+        // Scan lines far apart cover an area, unless the surface runs along the sheet that each line's
+        // range noise spreads it into. A floor may be seen nearly edge on.
+        let edge_on = if patch.fit.model.kind == Kind::Plane { 0.998 } else { 0.9 };
+        let is_grazed = |sample: &mut Sample, i: usize| {
+            let (Axes { variances: v, normal, .. }, own) =
+                (sample.axes_around(i, 14), patch.fit.model.nearest(sample.point(i)).1);
+            let is_sheet = v[1] < 0.25 * v[2] && v[1] > 6.0 * f64::from(patch.fit.noise).powi(2);
+            is_sheet && normal.dot(own).abs() > edge_on && is_alone(context, patch, sample, i)
+        };
+        if holds_at(&mut self.sample, if wary { 4 } else { 6 }, is_grazed) {
+            return false;
+        }
         if wide_as_a_whole && !wary {
-            // Scan lines far apart cover an area, unless the surface runs along the sheet that each line's
-            // range noise spreads it into. A floor may be seen nearly edge on.
-            let edge_on = if patch.fit.model.kind == Kind::Plane { 0.998 } else { 0.9 };
-            let is_grazed = |sample: &mut Sample, i: usize| {
-                let (axes, normal) = (sample.axes_around(i, 10), patch.fit.model.nearest(sample.point(i)).1);
-                let is_sheet = axes.variances[1] < 0.15 * axes.variances[2]
-                    && axes.variances[1] > 6.0 * f64::from(patch.fit.noise).powi(2);
-                is_sheet && axes.normal.dot(normal).abs() > edge_on && is_alone(context, patch, sample, i)
-            };
-            return !holds_at(&mut self.sample, 5, is_grazed);
+            return true;
         }
         if !broad_as_a_whole && !holds_at(&mut self.sample, 4, is_broad) {
             return false;

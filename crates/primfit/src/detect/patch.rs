@@ -37,6 +37,8 @@ pub(super) struct Patch {
 
     /// How many free points lay just outside its band when it was last flooded.
     pub fringe: usize,
+    /// Whether it is a fitting, whose ends its pipes fix better than a flood could.
+    pub is_fitting: bool,
     pub parts: Vec<Part>,
     pub count: usize,
 }

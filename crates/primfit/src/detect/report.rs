@@ -5,9 +5,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::{Context, pages};
 use super::cells::bits;
 use super::patch::Patch;
+use super::{Context, pages};
 use crate::measure::measure_within;
 use crate::surface::Model;
 use crate::{Cloud, Face, Options};
@@ -16,7 +16,6 @@ use crate::{Cloud, Face, Options};
 pub(super) struct Members {
     places: Vec<u32>,
     model: Model,
-
 }
 
 pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
@@ -48,7 +47,6 @@ pub(super) fn faces(
     mut all: Vec<Members>,
     copies: &[(u32, u32)],
 ) -> (Vec<Face>, Vec<i32>) {
-    
     let measure = |members: &mut Members| {
         let face = measure_within(cloud, &mut members.places, members.model, options)?.face;
         (face.inliers >= options.min_points.unwrap_or(0)).then_some(face)

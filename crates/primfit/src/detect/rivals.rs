@@ -73,12 +73,17 @@ impl Rivals {
                 .and_then(|bend| bend.model.relatives(kind).next());
             let drawn = drawn.1.map(|model| model.anchored_near(current.model.anchor));
             let exchanged = (kind == Torus && current.model.kind == Torus).then(|| current.model.exchanged());
+            // A fillet passes for a sphere, but only a cone has its axis.
+            let fillet = fits[Cone as usize]
+                .filter(|_| (kind, leader.model.kind) == (Torus, Sphere))
+                .map(|cone| Model { kind, ..cone.model });
             let starts = parent
                 .iter()
                 .flat_map(|parent| parent.relatives(kind))
                 .chain(bent)
                 .chain(drawn)
-                .chain(exchanged);
+                .chain(exchanged)
+                .chain(fillet);
             let tried = starts.map(|start| {
                 let noise = sample.deviation(&start);
                 // A simpler kind that fits as well is nearly the same surface, and so starts near the points.

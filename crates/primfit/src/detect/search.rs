@@ -38,6 +38,13 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
     };
     let (mut tries, mut batch_size, mut batch) = (0, 8, Vec::new());
     for pass in 0..tune!("passes", PASSES as f32) as u8 {
+        // The last pass finds only the smallest faces, which noise would hide.
+        if pass == PASSES - 1
+            && cells.list.len() > 5 * FEW_CELLS
+            && !context.is_precise(cells.list.len() as u32 / 2)
+        {
+            break;
+        }
         context.pass = pass;
         let waiting = search.waiting(pass);
         let mut order = scattered(waiting.len()).map(|i| waiting[i]);
@@ -95,8 +102,9 @@ fn try_seeds(context: &Context, free: &[u32], seeds: &[Seed]) -> Vec<Outcome> {
 /// Whether two young patches may be parts of one. A wrong yes only puts the second off until later.
 fn may_be_one(a: &Fit, b: &Fit) -> bool {
     let (distance, normal) = a.model.nearest(b.model.anchor);
-    let slack = f64::from(4.0 * a.noise.max(b.noise)) + 0.04 * a.model.anchor.distance(b.model.anchor);
-    distance.abs() < slack && normal.dot(b.model.normal()).abs() > 0.98
+    let slack = f64::from(4.0 * a.noise.max(b.noise))
+        + tune!("one", 0.12) as f64 * a.model.anchor.distance(b.model.anchor);
+    distance.abs() < slack && normal.dot(b.model.normal()).abs() > 0.96
 }
 
 /// The numbers below `count`, each as far from the earlier ones as the golden ratio puts it.

@@ -29,13 +29,22 @@ use crate::surface::{Limits, Model, NormalEquations};
 use crate::{Cloud, Face, Kind, Options, Side, Uncertainty};
 
 /// As [`measure`], but the members that the refit takes beyond the caller's tolerance are dropped.
-pub(crate) fn measure_within(cloud: &Cloud, members: &mut Vec<u32>, start: Model, options: &Options) -> Option<Measurement> {
+pub(crate) fn measure_within(
+    cloud: &Cloud,
+    members: &mut Vec<u32>,
+    start: Model,
+    options: &Options,
+) -> Option<Measurement> {
     // The margin doubles until no point is beyond, or none is left.
     let mut margin = 1e-3;
     loop {
         let found = measure(cloud, members, start, options)?;
-        let Some(tolerance) = options.tolerance.filter(|&tolerance| found.farthest > tolerance) else { return Some(found) };
-        members.retain(|&i| found.face.shape.distance(cloud.points[i as usize]).abs() < tolerance * (1.0 - margin));
+        let Some(tolerance) = options.tolerance.filter(|&tolerance| found.farthest > tolerance) else {
+            return Some(found);
+        };
+        members.retain(|&i| {
+            found.face.shape.distance(cloud.points[i as usize]).abs() < tolerance * (1.0 - margin)
+        });
         margin *= 2.0;
     }
 }

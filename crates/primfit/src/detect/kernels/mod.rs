@@ -324,6 +324,19 @@ pub(super) fn link<S: Simd>(
     found & targets.1
 }
 
+/// Those of a cell's points that are within `gap` of a box.
+#[inline(always)]
+pub(super) fn near_box<S: Simd>(simd: S, points: CellPoints, low: Vec3, high: Vec3, gap: f32) -> u32 {
+    let (half, mut near) = ((high - low) * 0.5, 0);
+    for at in [0, LANES] {
+        let [x, y, z] = load(simd, &points, at, -(low + half));
+        let (dx, dy, dz) =
+            ((x.abs() - half.x).max(0.0), (y.abs() - half.y).max(0.0), (z.abs() - half.z).max(0.0));
+        near |= (dx.mul_add(dx, dy.mul_add(dy, dz * dz)).simd_le(gap * gap).to_bitmask() as u32) << at;
+    }
+    near
+}
+
 #[inline(always)]
 fn spread<S: Simd>(simd: S, points: [&[f32]; 3], masks: &[u16]) -> Spread {
     let zero = f32x16::splat(simd, 0.0);

@@ -34,7 +34,7 @@ pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) 
         .collect();
     let noise = if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) };
     let neighbours = neighbours::neighbours(kernels, &list, &groups);
-tame_slivers(&mut list, &neighbours);
+    tame_slivers(&mut list, &neighbours);
     Ok(Cells { kernels, origin, unit, list, coordinates, neighbours, index, copies, noise })
 }
 
@@ -58,7 +58,11 @@ fn tame_slivers(cells: &mut [Cell], neighbours: &Neighbours) {
     cells.par_iter_mut().enumerate().with_min_len(1 << 12).for_each(|(i, cell)| {
         let size = (cell.high - cell.low).max_element();
         if cell.count < 8 || size < 0.25 * cell.scale {
-            let least = neighbours.of(i as u32).iter().map(|&other| scales[other as usize]).fold(f32::INFINITY, f32::min);
+            let least = neighbours
+                .of(i as u32)
+                .iter()
+                .map(|&other| scales[other as usize])
+                .fold(f32::INFINITY, f32::min);
             cell.scale = cell.scale.min((2.0 * least).max(size));
         }
     });

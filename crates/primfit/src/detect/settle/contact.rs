@@ -2,6 +2,7 @@
 
 use glam::DVec3;
 
+use crate::Kind;
 use crate::detect::Context;
 use crate::detect::cells::{Cells, Place, bits};
 use crate::detect::flood::GAP;
@@ -9,20 +10,22 @@ use crate::detect::patch::{Part, Patch};
 use crate::detect::sample::Sample;
 use crate::detect::statistics::quantile;
 
-/// Whether `small`, of which `sample` is a sample, touches `large` or lies beyond a shadow at most
-/// `bridge` wide. A shadow's edge has nothing beside it, while a face that really ends meets another.
+/// Whether `small`, of which `sample` is a sample, touches `large` or lies beyond a shadow that is not
+/// too wide for `large`'s `radius`. A shadow's edge has nothing beside it, while a face that really
+/// ends meets another.
 pub(super) fn are_joined(
     context: &Context,
     large: &Patch,
     small: &Patch,
     sample: &Sample,
-    bridge: f64,
+    radius: f64,
 ) -> bool {
     const PROBES: usize = 5;
     let cells = context.cells;
     let point = |place| cells.at(place);
-    let typical = quantile(&mut sample.places().iter().map(|place| cells.get(place.0).scale).collect::<Vec<_>>(), 0.5);
-let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
+    let typical =
+        quantile(&mut sample.places().iter().map(|place| cells.get(place.0).scale).collect::<Vec<_>>(), 0.5);
+    let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
     for i in 0..PROBES {
         let on_large = nearest(cells, large, sample.point(i * sample.len() / PROBES));
         let on_small = nearest(cells, small, point(on_large));
@@ -36,14 +39,30 @@ let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
             *open += usize::from(is_open(cells, place, [large, small]));
         }
     }
-    context.gap.is_none() && gap < bridge && 2 * open[0].max(open[1]) > PROBES
+    if context.gap.is_some() || gap > 2.0 * radius {
+        return false;
+    }
+    // Two pieces of a plane agree in three numbers, as table tops and shelves often do. Curved ones
+    // hardly can by chance.
+    let is_plane = large.fit.model.kind == Kind::Plane;
+    if is_plane && is_backdrop(context, large) {
+        // What casts the shadow may stand on it, just where the pieces are nearest.
+        let (centre, spaced) =
+            (sample.axes().centroid, (0..PROBES).map(|i| sample.point(i * sample.len() / PROBES)));
+        let rim = spaced.map(|point| nearest(cells, small, centre + (point - centre) * 20.0));
+        open[1] += rim.filter(|&place| is_open(cells, place, [large, small])).count();
+    } else if is_plane && gap > 0.3 * radius {
+        return false;
+    }
+    2 * open[0].max(open[1]) > PROBES
 }
 
 /// Whether a plane has things in front of it and nothing behind, as a wall or a floor has. Through a
 /// real opening in it, the scanner would have seen what lies beyond: so a gap is a shadow.
-pub(super) fn is_backdrop(context: &Context, patch: &Patch) -> bool {
+fn is_backdrop(context: &Context, patch: &Patch) -> bool {
     let (cells, margin) = (&context.cells.list, f64::from(3.0 * context.tolerance(patch.fit.noise)));
-    let distances = cells.iter().step_by(cells.len().div_ceil(256)).map(|cell| patch.fit.model.distance(cell.origin));
+    let distances =
+        cells.iter().step_by(cells.len().div_ceil(256)).map(|cell| patch.fit.model.distance(cell.origin));
     let (all, mut sides) = (distances.len(), [0, 0]);
     distances.filter(|d| d.abs() > margin).for_each(|d| sides[usize::from(d > 0.0)] += 1);
     let (behind, before) = (sides[0].min(sides[1]), sides[0].max(sides[1]));

@@ -70,12 +70,21 @@ impl Fitting {
 
 /// Adds the fittings between pipes, in place of whatever was taken for them.
 pub(super) fn add_fittings(context: &Context, patches: &mut Vec<Patch>) {
-    let pipes: Vec<(usize, Pipe)> = patches.par_iter().enumerate().filter_map(|(i, patch)| Some((i, Pipe::of(context, patch)?))).collect();
+    let pipes: Vec<(usize, Pipe)> = patches
+        .par_iter()
+        .enumerate()
+        .filter_map(|(i, patch)| Some((i, Pipe::of(context, patch)?)))
+        .collect();
     let from = |(n, (i, a)): (usize, &(usize, Pipe))| {
-        let is_near = |(_, b): &&(usize, Pipe)| a.middle.distance(b.middle) < a.half_length + b.half_length + 2.0 * LONGEST * a.radius;
+        let is_near = |(_, b): &&(usize, Pipe)| {
+            a.middle.distance(b.middle) < a.half_length + b.half_length + 2.0 * LONGEST * a.radius
+        };
         let between = |(j, b): &(usize, Pipe)| {
             let place = junction(a, b)?;
-            Some(([*i, *j], context.workers.with(context.cells, |worker| worker.fitting(context, [a, b], place))?))
+            Some((
+                [*i, *j],
+                context.workers.with(context.cells, |worker| worker.fitting(context, [a, b], place))?,
+            ))
         };
         pipes[..n].iter().filter(is_near).filter_map(between).collect::<Vec<_>>()
     };
@@ -89,7 +98,10 @@ pub(super) fn add_fittings(context: &Context, patches: &mut Vec<Patch>) {
             fitting.parts.iter().filter_map(both).sum::<usize>()
         };
         for old in (0..patches.len()).filter(|old| !is_straight[*old]) {
-            if patches[old].count < 4 * fitting.count && fitting.spans(&patches[old]) && 4 * shared(&patches[old]) > patches[old].count {
+            if patches[old].count < 4 * fitting.count
+                && fitting.spans(&patches[old])
+                && 4 * shared(&patches[old]) > patches[old].count
+            {
                 // It may have held the straights' ends as well.
                 for &straight in straights {
                     let parts = overlap(context, &patches[straight], &patches[old]);
@@ -150,7 +162,8 @@ fn reducer([a, b]: [&Pipe; 2], middle: DVec3, points: &[DVec3], tolerance: f64) 
         between.iter().map(|&(h, rho)| f(h, rho)).sum::<f64>() / between.len() as f64
     };
     let (h0, rho0) = (mean(&|h, _| h), mean(&|_, rho| rho));
-    let slope = mean(&|h, rho| (h - h0) * (rho - rho0)) / mean(&|h, _| (h - h0).powi(2));
+    // The points were picked by their radius, so it is the height that is regressed on it.
+    let slope = mean(&|_, rho| (rho - rho0).powi(2)) / mean(&|h, rho| (h - h0) * (rho - rho0));
     let at = |radius: f64| middle + axis * (h0 + (radius - rho0) / slope);
     let cone = Cone { apex: at(0.0).into(), axis: axis.into(), half_angle_deg: slope.atan().to_degrees() };
     let ends = [a, b].map(|pipe| (at(pipe.radius), pipe.seen_from(middle).0));
@@ -248,8 +261,14 @@ impl Worker {
         parts.retain(|part| part.mask != 0);
         let model = Model::from_shape(&fitting.shape, cells.get(parts.get(parts.len() / 2)?.cell).origin);
         let fit = Fit { model, noise, wanted: false };
-        let mut patch =
-            Patch { fit, grain: a.patch.grain.max(b.patch.grain), fringe: 0, parts: Vec::new(), count: 0 };
+        let mut patch = Patch {
+            fit,
+            grain: a.patch.grain.max(b.patch.grain),
+            fringe: 0,
+            is_fitting: true,
+            parts: Vec::new(),
+            count: 0,
+        };
         patch.add(parts);
         (patch.count >= 4 * Kind::Torus.degrees_of_freedom() && model.is_finite()).then_some(patch)
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::contact::{are_joined, is_backdrop};
+use super::contact::are_joined;
 use crate::Kind;
 
 use crate::detect::cells::Place;
@@ -168,10 +168,7 @@ impl Pair<'_> {
                 near += usize::from(parallel);
             }
         }
-        // Two pieces of a plane agree in three numbers, as table tops and shelves often do. Curved
-        // ones hardly can by chance.
-        let bridge = || a.radius * if large.fit.model.kind == Kind::Plane && !is_backdrop(context, large) { 0.3 } else { 2.0 };
-        let joined = || are_joined(context, large, small, &b.sample, bridge());
+        let joined = || are_joined(context, large, small, &b.sample, a.radius);
         // A scrap that lies within the larger one's noise has only fitted that noise.
         if inside == GLANCE && 20 * small.count < large.count && self.share_inside(lumps) > 0.9 && joined() {
             return Some(Bond::Whole(large.fit, 0.0));
@@ -198,8 +195,13 @@ impl Pair<'_> {
         // Each may be a piece, too small to show its kind, of a richer surface.
         let curved = large.fit.model.kind != Kind::Plane && small.fit.model.kind != Kind::Plane;
         // In precise data, any two rings of a torus are an exact cone.
-let rings = context.is_precise(small.parts[0].cell) && [large, small].iter().all(|patch| patch.fit.model.kind != Kind::Torus);
-if curved && (near > 0 || rings && a.centre.distance(b.centre) < 0.5 * a.radius) && 8 * small.count > large.count && apart < a.radius + b.radius {
+        let rings = context.is_precise(small.parts[0].cell)
+            && [large, small].iter().all(|patch| patch.fit.model.kind != Kind::Torus);
+        if curved
+            && (near > 0 || rings && a.centre.distance(b.centre) < 0.5 * a.radius)
+            && 8 * small.count > large.count
+            && apart < a.radius + b.radius
+        {
             let mut both = self.both(context);
             let noise = both.deviation(&large.fit.model).max(start.noise);
             let fit = both.settle_on(context, Fit { noise, ..large.fit });

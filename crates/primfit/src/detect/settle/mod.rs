@@ -31,7 +31,9 @@ pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<P
     for round in 0..rounds {
         context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / rounds as f64)?;
         merge::merge(context, &mut patches);
-        if round == 0 { fittings::add_fittings(context, &mut patches); }
+        if round == 0 {
+            fittings::add_fittings(context, &mut patches);
+        }
         let standings = prune(context, &mut patches, 0.0);
         let standings =
             if tune!("ff", 0.0) != 0.0 { compete(cells, &patches, tune!("ff", 0.0)) } else { standings };
@@ -100,7 +102,9 @@ impl Worker {
         random: &mut Random,
     ) {
         let mut won = patch.clone();
-        standing.apply(&mut won);
+        if !patch.is_fitting {
+            standing.apply(&mut won);
+        }
         if won.count < patch.fit.model.kind.degrees_of_freedom() + 3 {
             return;
         }
@@ -110,7 +114,13 @@ impl Worker {
             choose(context, &mut self.sample, fit, Doubt { grain: patch.grain, is_final: true }, random);
 
         // So many points fixed a large patch better than this sample can.
-if !self.sample.is_much_the_same(&patch.fit, &fit, if patch.count > 10_000 { 2.5 } else { 1.0 }) {
+        if patch.is_fitting {
+            patch.fit = fit;
+        } else if !self.sample.is_much_the_same(
+            &patch.fit,
+            &fit,
+            if patch.count > 10_000 { 2.5 } else { 1.0 },
+        ) {
             let tally =
                 self.flood.run(context, free, &mut self.marks, &fit, Start::From(&won.parts), usize::MAX);
             patch.take_flood(fit, &self.flood.parts, &tally);
