@@ -1,5 +1,6 @@
 //! One try at a seed, from its neighbourhood to a patch.
 
+use super::Context;
 use super::cells::bits;
 use super::choose::{Doubt, choose};
 use super::grow::{Grown, Growth};
@@ -7,7 +8,6 @@ use super::patch::{Fit, Part, Patch, by_cell};
 use super::propose::{FEWEST, propose};
 use super::sample::evenly;
 use super::worker::Worker;
-use super::{Context, trace, tune};
 use crate::random::Random;
 
 /// The size at which a growing patch waits to see whether another is growing on the same surface.
@@ -15,6 +15,12 @@ const PAUSE_AT: usize = 300;
 
 /// So few points that they are likely to lie on one face, and yet can confirm a torus.
 const CORE: usize = 20;
+/// Evidence, in nats, above which a place is tried again.
+const PROMISING: f32 = 10.0;
+/// Evidence above which a proposal is grown.
+const CONVINCING: f32 = 16.0;
+/// The most noise, beside a patch's own, that a part may have to count as a surface of its own.
+const FINER: f32 = 0.33;
 
 #[derive(Clone, Copy)]
 pub(super) struct Seed {
@@ -49,7 +55,7 @@ impl Worker {
         // Noise that is known to be above the spacing needs a wider look from the start. Beyond
         // that, one try in eight looks wider if it fails, one in 64 wider still, and so on.
         let blur = cell.least_noise.max(context.proven_noise) / cell.scale;
-        let least = u32::from(blur > tune!("blur", 0.09)) + u32::from(blur > 0.3);
+        let least = u32::from(blur > 0.09) + u32::from(blur > 0.3);
         for zoom in least..=least + (seed.number.trailing_zeros() / 3).min(3) {
             let enough = self.gatherer.gather(context, free, &mut self.marks, place, zoom, &mut self.sample);
             if zoom == least {
@@ -69,21 +75,10 @@ impl Worker {
             else {
                 continue;
             };
-            trace!(
-                "try {} pass {} zoom {zoom} at {:.3} n {}: {:?} evidence {:.0} share {:.2} noise {:.2e}",
-                seed.number,
-                context.pass,
-                self.sample.point(0) * context.cells.unit + context.cells.origin,
-                self.sample.len(),
-                proposal.fit.model.kind,
-                proposal.evidence,
-                proposal.share,
-                proposal.fit.noise as f64 * context.cells.unit
-            );
-            if zoom == least && proposal.evidence > tune!("promise", 10.0) {
+            if zoom == least && proposal.evidence > PROMISING {
                 prospect = Prospect::Good;
             }
-            let growth = (proposal.evidence > tune!("evidence", 16.0))
+            let growth = (proposal.evidence > CONVINCING)
                 .then(|| self.sprout(context, free, proposal.fit, f32::INFINITY));
             let Some(growth) = growth.flatten() else { continue };
             match self.carry_on(context, free, growth, PAUSE_AT, &mut random) {
@@ -109,10 +104,8 @@ impl Worker {
         match self.grow(context, free, growth, pause_at, random) {
             Grown::Paused(growth) => Outcome::Growing(growth, random.clone(), self.flooded_cells(free)),
             Grown::Done(mut patch) => {
-                trace!("  found {:?} {}", patch.fit.model.kind, patch.count);
                 for _ in 0..3 {
                     let Some(finer) = self.finer_patch(context, free, &patch, random) else { break };
-                    trace!("  finer {:?} {}", finer.fit.model.kind, finer.count);
                     patch = finer;
                 }
                 Outcome::Found(patch)
@@ -156,7 +149,7 @@ impl Worker {
         patch: &Patch,
         random: &mut Random,
     ) -> Option<Patch> {
-        let most_noise = tune!("finer", 0.33) * patch.fit.noise;
+        let most_noise = FINER * patch.fit.noise;
         let least = context.cells.get(patch.parts[0].cell).least_noise.max(0.7 * context.proven_noise);
         if most_noise < least || context.options.tolerance.is_some() {
             return None;
@@ -168,7 +161,7 @@ impl Worker {
             &patch.parts,
             |part| part.mask & free[part.cell as usize],
             total,
-            if suspect { 12 } else { tune!("finers", 3.0) as usize },
+            if suspect { 12 } else { 3 },
         ) {
             self.gatherer.gather(context, free, &mut self.marks, seed, 0, &mut self.sample);
             if self.sample.len() < FEWEST {

@@ -1,13 +1,18 @@
 //! Which kind of surface some points lie on: the simplest that fits about as well as any, and that
 //! the caller wants.
 
+use super::Context;
 use super::patch::Fit;
 use super::rivals::{PREFERENCE, Rivals};
 use super::sample::Sample;
-use super::{Context, tune};
 use crate::Kind;
 use crate::random::Random;
 use crate::surface::{Limits, Model};
+
+/// The share of the variance that a richer kind must always gain.
+const LEAST_GAIN: f32 = 0.12;
+/// The angle between normals at which a richer kind must halve the noise.
+const ALIKE: f32 = 0.035;
 
 /// What is known about the points, beyond the sample.
 #[derive(Clone, Copy)]
@@ -37,14 +42,13 @@ pub(super) fn choose(
             let extra = (parameters - simple.model.kind.degrees_of_freedom() as f32).max(0.5);
             // What chance gains from more parameters, and what they gain by following a sensor's
             // waves, which are as few independent values however many points sample them.
-            let chance = (tune!("chance0", 8.0) + tune!("chance1", 3.0) * extra)
-                / (sample.len() as f32 - parameters).max(1.0);
+            let chance = (8.0 + 3.0 * extra) / (sample.len() as f32 - parameters).max(1.0);
             let waves = (loss - doubt.grain.max(floor).powi(2)).max(0.0);
             if (simple.model.kind, fit.model.kind) == (Kind::Cone, Kind::Sphere) {
                 // The sphere is the simpler, and loses only a tie.
                 return simple_loss - loss > 0.05 * loss + 0.5 * floor * floor;
             }
-            let margin = loss * chance.max(tune!("margin", 0.12)) + tune!("waves", 2.0) * waves;
+            let margin = loss * chance.max(LEAST_GAIN) + 2.0 * waves;
             let clear = simple_loss - loss > margin.min(5.0 * loss) + 0.5 * floor * floor;
             // To a user, a table that sags is a plane and a pipe that tapers by a hair is a cylinder.
             // The less the normals differ, the more the richer kind has to gain.
@@ -55,26 +59,10 @@ pub(super) fn choose(
                 } else {
                     0.0
                 };
-                let needed = 1.0
-                    + (tune!("alike", 0.035)
-                        / normal_difference(sample, &simple.model, &fit.model).max(taper))
-                    .powi(2);
+                let needed =
+                    1.0 + (ALIKE / normal_difference(sample, &simple.model, &fit.model).max(taper)).powi(2);
                 simple.noise > 4.0 * fit.noise || simple_loss > loss * needed.powi(2).min(6.0)
             };
-            if doubt.is_final {
-                super::trace!(
-                    "choose {:?} {:.3e} {:.3e} / {:?} {:.3e} {:.3e} grain {:.3e} angle {:.3} n {}",
-                    simple.model.kind,
-                    simple.noise,
-                    simple_loss.sqrt(),
-                    fit.model.kind,
-                    fit.noise,
-                    loss.sqrt(),
-                    doubt.grain,
-                    normal_difference(sample, &simple.model, &fit.model),
-                    sample.len()
-                );
-            }
             clear && (!doubt.is_final || matters())
         });
         if better {

@@ -1,12 +1,12 @@
 //! Grows a proposal into a patch: flood, refit, reconsider the kind, and again.
 
+use super::Context;
 use super::choose::{Doubt, choose};
 use super::flood::{Start, Tally};
 use super::judge;
 use super::patch::{Fit, Part, Patch};
 use super::sample::evenly;
 use super::worker::Worker;
-use super::{Context, trace, tune};
 use crate::Kind;
 use crate::random::Random;
 
@@ -88,13 +88,6 @@ impl Worker {
             let before = growth.fit;
             let start = if resume { Start::Resume } else { Start::From(std::slice::from_ref(&growth.start)) };
             let tally = self.flood.run(context, free, &mut self.marks, &before, start, growth.limit);
-            trace!(
-                "  round {} {:?} noise {:.2e} r {:?} {tally:?}",
-                growth.round,
-                before.model.kind,
-                before.noise as f64 * context.cells.unit,
-                before.model.radius().map(|r| r * context.cells.unit)
-            );
             let taken = tally.free < 3 || 10 * tally.free < tally.count;
             if taken
                 || tally.count < before.model.kind.degrees_of_freedom() + 4
@@ -103,7 +96,7 @@ impl Worker {
                 return Grown::Failed;
             }
             growth.round += 1;
-            let kind_is_stale = tally.count as f32 >= growth.chosen_at as f32 * tune!("stale", 1.6);
+            let kind_is_stale = tally.count as f32 >= growth.chosen_at as f32 * 1.6;
             let stalled = !tally.cut_short && tally.count <= growth.most + growth.most / 50;
             if growth.round == ROUNDS || stalled && !kind_is_stale {
                 return self.finish(context, free, &growth, before, &tally);
@@ -126,12 +119,8 @@ impl Worker {
             if askew
                 || greedy
                 || fit.noise > growth.most_noise
-                || !judge::is_thin(context, &fit, &self.sample, tune!("thin0", 1.5))
+                || !judge::is_thin(context, &fit, &self.sample, 1.5)
             {
-                trace!(
-                    "  thick askew {askew} rough {roughness} noise {}",
-                    fit.noise as f64 * context.cells.unit
-                );
                 return Grown::Failed;
             }
             // Another flood would find the same points.
@@ -140,9 +129,7 @@ impl Worker {
             }
             let renewed = fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise;
             let held = self.sample.places_within(&fit.model, context.tolerance(fit.noise)).count();
-            resume = !renewed
-                && tally.count > 500
-                && 100 * held >= tune!("held", 94.0) as usize * self.sample.len();
+            resume = !renewed && tally.count > 500 && 100 * held >= 94 * self.sample.len();
             growth.most = if renewed { 0 } else { growth.most.max(tally.count) };
             (growth.fit, growth.start) = (fit, next_start(&self.flood.parts, free));
             if tally.cut_short {

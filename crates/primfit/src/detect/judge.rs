@@ -1,5 +1,6 @@
 //! Decides whether a patch is a surface or an accident.
 
+use super::Context;
 use super::cells::bits;
 use super::flood::Tally;
 use super::kernels::Probe;
@@ -7,7 +8,6 @@ use super::patch::{Fit, Patch};
 use super::sample::Sample;
 use super::statistics::{Axes, surprise};
 use super::worker::Worker;
-use super::{Context, trace, tune};
 use crate::Kind;
 
 /// Whether the noise is small beside the patch's width and its radius, with this much `slack`.
@@ -15,10 +15,7 @@ use crate::Kind;
 pub(super) fn is_thin(context: &Context, fit: &Fit, sample: &Sample, slack: f32) -> bool {
     // One that is much noisier than the rest of the cloud is more likely to be clutter.
     let usual = if context.proven_noise > 0.0 { context.proven_noise } else { context.noise };
-    let trust = (tune!("trust", 4.0) * usual.max(sample.least_noise(context)) / fit.noise)
-        .sqrt()
-        .max(tune!("trust1", 0.4))
-        .min(1.0);
+    let trust = (4.0 * usual.max(sample.least_noise(context)) / fit.noise).sqrt().clamp(0.4, 1.0);
     let noise = f64::from(fit.noise / (slack * trust));
     noise < 0.25 * sample.axes().variances[1].sqrt() && noise * fit.model.curvature() < 0.2
 }
@@ -36,24 +33,19 @@ impl Worker {
     ) -> bool {
         let parameters = patch.fit.model.kind.degrees_of_freedom();
         if tally.count < parameters + 6 || 8 * tally.free < tally.count || 5 * tally.askew > tally.count {
-            trace!("  few");
             return false;
         }
         self.sample.fill(context.cells, patch.places(128));
         if !is_thin(context, &patch.fit, &self.sample, 1.0) {
-            trace!("  thick");
             return false;
         }
         if !self.stands_out(context, patch, tally) {
-            trace!("  chance");
             return false;
         }
         if !self.is_the_main_thing(free, patch, tally) {
-            trace!("  minor");
             return false;
         }
         if !self.has_area(context, patch, wary) {
-            trace!("  curve");
             return false;
         }
         true
@@ -63,9 +55,9 @@ impl Worker {
     /// around it. Anything that the surface merely cuts through fills those as it fills the band.
     fn stands_out(&self, context: &Context, patch: &Patch, tally: &Tally) -> bool {
         let (cells, parameters) = (context.cells, patch.fit.model.kind.degrees_of_freedom() as f32);
-        let needed = (cells.index.len() as f32).ln() + tune!("need0", 4.0) + tune!("need1", 2.0) * parameters;
+        let needed = (cells.index.len() as f32).ln() + 4.0 + 2.0 * parameters;
         let spare = tally.count as f32 - parameters;
-        if tally.shell as f32 > tune!("shell", 0.8) * spare {
+        if tally.shell as f32 > 0.8 * spare {
             return false;
         }
         if surprise(spare, tally.shell as f32, 1.0 / 3.0) > needed {
@@ -89,7 +81,7 @@ impl Worker {
     fn is_the_main_thing(&self, free: &[u32], patch: &Patch, tally: &Tally) -> bool {
         let around: u32 =
             patch.parts.iter().map(|part| (free[part.cell as usize] | part.mask).count_ones()).sum();
-        tally.count as f32 >= tune!("main", 0.25) * around as f32
+        tally.count as f32 >= 0.25 * around as f32
     }
 
     /// Whether the points cover an area, near at hand or as a whole. A wire, a rim or one line of a
@@ -144,7 +136,7 @@ impl Worker {
 /// Whether no point that is off the surface lies as near to the one at `i` as its neighbours on it.
 fn is_alone(context: &Context, patch: &Patch, sample: &mut Sample, i: usize) -> bool {
     let (cells, probe, (home, bit)) = (context.cells, Probe::new(&patch.fit.model), sample.places()[i]);
-    let reach = tune!("alone", 1.8) * sample.axes_around(i, 8).variances.iter().sum::<f64>().sqrt() as f32;
+    let reach = 1.8 * sample.axes_around(i, 8).variances.iter().sum::<f64>().sqrt() as f32;
     std::iter::once(&home).chain(cells.neighbours.of(home)).all(|&other| {
         let on = cells.kernels.band(&probe, cells.points(other), context.tolerance(patch.fit.noise)).inside;
         cells.near((home, bit), other, !on, reach) == 0

@@ -30,22 +30,6 @@ use crate::{Cloud, Detection, Error, Options};
 use context::Context;
 use kernels::Kernels;
 
-macro_rules! tune {
-    ($name:literal, $value:expr) => {{
-        static VALUE: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| std::env::var($name).map_or($value, |text| text.parse().unwrap()))
-    }};
-}
-use tune;
-macro_rules! trace {
-    ($($all:tt)*) => {
-        if $crate::detect::tune!("trace", 0.0) > 0.0 {
-            eprintln!($($all)*);
-        }
-    };
-}
-use trace;
-
 /// Finds the planes, spheres, cylinders, cones and tori in a cloud, and labels its points.
 ///
 /// It needs no normals and no thresholds. It runs on rayon's current thread pool, so

@@ -1,5 +1,6 @@
 //! From a seed to a first guess at its surface, by RANSAC among the free points nearby.
 
+use super::Context;
 use super::cells::{CELL, Place, bits};
 use super::draw::Drawer;
 use super::flood::Marks;
@@ -7,7 +8,6 @@ use super::kernels::{Points, Probe};
 use super::patch::{Fit, Part, by_cell};
 use super::sample::{Sample, evenly};
 use super::statistics::surprise;
-use super::{Context, tune};
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
 use crate::random::Random;
 use crate::surface::{Limits, Model};
@@ -16,6 +16,8 @@ use crate::surface::{Limits, Model};
 const NEIGHBOURHOOD: usize = 64;
 /// The fewest points that can both fix a surface and confirm it.
 pub(super) const FEWEST: usize = 7;
+/// Evidence, in nats, that a few rounds find among random points.
+const HOPELESS: f32 = 8.0;
 /// Free points in a neighbourhood that has a fringe.
 const FRINGE_CORE: usize = 16;
 
@@ -179,8 +181,7 @@ pub(super) fn propose(
     // The radius of a ball of this spread, over the 1.5 by which a slab through its middle exceeds its share.
     let radius = 0.86 * axes.variances.iter().sum::<f64>().sqrt() as f32;
     let floor = sample.least_noise(context);
-    let (size, ceiling, radius) =
-        (radius, (tune!("ceil", 0.25) * radius).min(within), radius.min(1.3 * within));
+    let (size, ceiling, radius) = (radius, (0.25 * radius).min(within), radius.min(1.3 * within));
     let mut drawer = Drawer::new(context);
     let mut best: Option<Proposal> = None;
     for round in 0..effort.max(ROUNDS.len()) {
@@ -226,7 +227,7 @@ pub(super) fn propose(
         let decisive = best.share > 0.85
             && best.fit.noise < (1.5 * context.noise).max(2.0 * floor)
             && best.evidence > 60.0;
-        let hopeless = round >= 1 && round + 1 >= effort && best.evidence < tune!("hope", 8.0);
+        let hopeless = round >= 1 && round + 1 >= effort && best.evidence < HOPELESS;
         if decisive || hopeless {
             break;
         }

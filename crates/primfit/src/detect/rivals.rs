@@ -1,11 +1,11 @@
 //! The best fit of every kind to one sample.
 
+use super::Context;
 use super::bend::bend;
 use super::draw::Drawer;
 use super::kernels::Probe;
 use super::patch::Fit;
 use super::sample::{CUTOFF, Sample};
-use super::{Context, tune};
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
 use crate::random::Random;
 use crate::surface::{Limits, Model};
@@ -88,7 +88,7 @@ impl Rivals {
                 let noise = sample.deviation(&start);
                 // A simpler kind that fits as well is nearly the same surface, and so starts near the points.
                 let hopeless = rank(kind) < rank(leader.model.kind)
-                    && noise > tune!("hopeless", 5.0) * leader.noise
+                    && noise > 5.0 * leader.noise
                     && context.limits.is_free();
                 let model =
                     if hopeless { start } else { sample.refine(start, noise.max(leader.noise), &free, 4) };
@@ -103,7 +103,7 @@ impl Rivals {
             else {
                 continue;
             };
-            if fit.noise < tune!("worth", 2.0) * leader.noise {
+            if fit.noise < 2.0 * leader.noise {
                 fit = sample.refit(fit, &free, floor);
             }
             if fits[kind as usize].is_none_or(|known| fit.noise < 0.9 * known.noise) {

@@ -2,17 +2,19 @@
 
 use glam::{DVec3, Vec3};
 
+use super::Context;
 use super::cells::{Cell, Cells, Place};
 use super::kernels::{Kernels, LANES, Points, Probe};
 use super::patch::{Fit, Part};
 use super::statistics::{Axes, quantile};
-use super::{Context, tune};
 use crate::surface::{Limits, Model, minimise};
 
 /// The most points in a sample.
 pub(super) const MOST: usize = 1024;
 /// Where Tukey's loss stops counting a point, in standard deviations: the usual 95% efficiency.
 pub(super) const CUTOFF: f32 = 4.685;
+/// The least noise of a surface, as a share of the cloud's.
+const QUIETEST: f32 = 0.3;
 
 #[derive(Clone)]
 pub(super) struct Sample {
@@ -104,16 +106,14 @@ impl Sample {
     /// The least noise worth telling from none here: what the cells allow, what `f32` resolves over
     /// the sample's size, and a fraction of the cloud's noise.
     pub(super) fn least_noise(&self, context: &Context) -> f32 {
-        self.least_noise
-            .max(2e-6 * self.axes.variances[2].sqrt() as f32)
-            .max(tune!("floor", 0.3) * context.proven_noise)
+        self.least_noise.max(2e-6 * self.axes.variances[2].sqrt() as f32).max(QUIETEST * context.proven_noise)
     }
 
     /// How many times the noise of `fit` exceeds what single cells show here.
     pub(super) fn roughness(&self, context: &Context, fit: &Fit) -> f32 {
         // A band that is slight beside the patch's width cannot be gathering clutter, only waves.
         let width = self.axes.variances[1].sqrt().min(fit.model.curvature().recip()) as f32;
-        let bulk = (fit.noise / (tune!("bulk", 0.06) * width)).sqrt().clamp(0.3, 1.0);
+        let bulk = (fit.noise / (0.06 * width)).sqrt().clamp(0.3, 1.0);
         bulk * fit.noise / self.thickness.max(self.least_noise(context)).max(context.proven_noise)
     }
 
@@ -166,7 +166,7 @@ impl Sample {
         let evaluate =
             |model: &Model| self.kernels.normal_equations(&Probe::new(model), self.points(), CUTOFF * noise);
         // A step that gains less than this is within the parameters' own uncertainty.
-        let precision = f64::from(tune!("precision", 1.5)) / self.len() as f64;
+        let precision = 1.5 / self.len() as f64;
         minimise(start, limits, evaluations, precision, evaluate).0
     }
 
@@ -253,4 +253,30 @@ fn nth_bit(mask: u32, rank: u32) -> u8 {
         ((nibbles + (nibbles >> 4)) & 0x0f0f_0f0f).wrapping_mul(0x0101_0100).to_le_bytes().map(u32::from);
     let byte = below[1..].iter().map(|&count| usize::from(count <= rank)).sum::<usize>();
     8 * byte as u8 + PLACES[usize::from(mask.to_le_bytes()[byte])][(rank - below[byte]) as usize % 8]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::detect::cells::bits;
+    use crate::random::Random;
+
+    #[test]
+    fn even_places_are_different_points_of_the_parts() {
+        let mut random = Random::new(0, 0);
+        let parts: Vec<_> = (0..200)
+            .map(|cell| Part { cell, mask: (random.bits() as u32) >> random.below(32), noise: 0.0 })
+            .collect();
+        let all: Vec<Place> =
+            parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8))).collect();
+        assert!(evenly(&parts, |part| part.mask, all.len(), usize::MAX).eq(all.iter().copied()));
+        for most in [1, 64, all.len() - 1] {
+            let some: Vec<Place> = evenly(&parts, |part| part.mask, all.len(), most).collect();
+            assert!(
+                some.len() == most
+                    && some.is_sorted_by(|a, b| a < b)
+                    && some.iter().all(|place| all.contains(place))
+            );
+        }
+    }
 }

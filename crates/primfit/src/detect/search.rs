@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::attempt::{Outcome, Prospect, Seed};
 
+use super::Context;
 use super::cells::CELL;
 use super::patch::{Fit, Patch};
-use super::{Context, trace, tune};
 use crate::Error;
 
 /// Times that a promising place is tried.
@@ -37,7 +37,7 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
         patches: Vec::new(),
     };
     let (mut tries, mut batch_size, mut batch) = (0, 8, Vec::new());
-    for pass in 0..tune!("passes", PASSES as f32) as u8 {
+    for pass in 0..PASSES {
         // The last pass finds only the smallest faces, which noise would hide.
         if pass == PASSES - 1
             && cells.list.len() > 5 * FEW_CELLS
@@ -68,7 +68,6 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
             let most = (waiting.len() / 16).clamp(8, 1024);
             batch_size = (2 * search.free_count / largest.max(1)).clamp(8, 2 * batch_size).min(most);
         }
-        trace!("pass {pass}: {} waiting, {tries} tries, {} patches", waiting.len(), search.patches.len());
     }
     Ok(search.patches)
 }
@@ -102,8 +101,7 @@ fn try_seeds(context: &Context, free: &[u32], seeds: &[Seed]) -> Vec<Outcome> {
 /// Whether two young patches may be parts of one. A wrong yes only puts the second off until later.
 fn may_be_one(a: &Fit, b: &Fit) -> bool {
     let (distance, normal) = a.model.nearest(b.model.anchor);
-    let slack = f64::from(4.0 * a.noise.max(b.noise))
-        + tune!("one", 0.12) as f64 * a.model.anchor.distance(b.model.anchor);
+    let slack = f64::from(4.0 * a.noise.max(b.noise)) + 0.12 * a.model.anchor.distance(b.model.anchor);
     distance.abs() < slack && normal.dot(b.model.normal()).abs() > 0.96
 }
 

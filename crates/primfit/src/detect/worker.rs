@@ -17,19 +17,17 @@ pub(super) struct Worker {
 
 /// As many workers as have been needed at once.
 #[derive(Default)]
-pub(super) struct Workers(Mutex<Vec<Box<Worker>>>);
+pub(super) struct Workers(Mutex<Vec<Worker>>);
 
 impl Workers {
     pub(super) fn with<T>(&self, cells: &Cells, task: impl FnOnce(&mut Worker) -> T) -> T {
         let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = idle().pop();
-        let mut worker = kept.unwrap_or_else(|| {
-            Box::new(Worker {
-                marks: Marks::new(cells.list.len()),
-                flood: Flood::default(),
-                gatherer: Gatherer::default(),
-                sample: Sample::new(cells.kernels),
-            })
+        let mut worker = kept.unwrap_or_else(|| Worker {
+            marks: Marks::new(cells.list.len()),
+            flood: Flood::default(),
+            gatherer: Gatherer::default(),
+            sample: Sample::new(cells.kernels),
         });
         let result = task(&mut worker);
         idle().push(worker);

@@ -4,6 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use super::*;
+use crate::detect::cells::CELL;
 use crate::random::Random;
 use crate::surface::tests::{shapes, vector};
 

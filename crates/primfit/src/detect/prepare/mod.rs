@@ -80,7 +80,7 @@ fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
             if cell.count >= FEWEST {
                 let breadth = spread.breadth();
                 // Points along a scan line say nothing of how far the next line is: look further.
-                stretch = (0.04 / breadth).sqrt().max(1.0).min(4.0);
+                stretch = (0.04 / breadth).sqrt().clamp(1.0, 4.0);
                 let thickness = if breadth > 0.03 { spread.thickness() } else { spread.width() };
                 cell.thickness = thickness * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
             }

@@ -19,7 +19,7 @@ use crate::{Cone, Kind, Shape, Torus};
 /// The longest fitting, in radii: an elbow's bend radius, or a reducer's length.
 const LONGEST: f64 = 8.0;
 /// Points that judge a guess.
-const POINTS: usize = 256;
+const POINTS: usize = 512;
 /// The most cells to look through. A fitting with more is large enough to be found by itself.
 const MOST_CELLS: usize = 1500;
 
@@ -230,7 +230,7 @@ impl Worker {
         } else {
             reducer(pipes, place, &points, tolerance)?
         };
-        // It must explain a dozen points' worth that the straights do not, and most of what lies along it.
+        // It must explain eight points' worth that the straights do not, and most of what lies along it.
         let without: f64 = from_pipes.iter().map(|from| from[0].min(from[1]).min(tolerance).powi(2)).sum();
         let along = || {
             points
@@ -242,7 +242,7 @@ impl Worker {
             along().filter(|&d| d < tolerance).count(),
             along().filter(|&d| d < tolerance.max(0.5 * radius)).count(),
         );
-        if (without - loss(&fitting)) * (total as f64) < 12.0 * tolerance * tolerance * points.len() as f64
+        if (without - loss(&fitting)) * (total as f64) < 8.0 * tolerance * tolerance * points.len() as f64
             || 5 * on < 4 * near
         {
             return None;

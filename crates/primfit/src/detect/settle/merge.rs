@@ -5,12 +5,12 @@ use rayon::prelude::*;
 use super::contact::are_joined;
 use crate::Kind;
 
+use crate::detect::Context;
 use crate::detect::cells::Place;
 use crate::detect::choose::{Doubt, choose};
 use crate::detect::kernels::Probe;
 use crate::detect::patch::{BAND, Fit, Part, Patch};
 use crate::detect::sample::Sample;
-use crate::detect::{Context, trace, tune};
 use crate::random::Random;
 
 /// Points that stand for a patch.
@@ -182,11 +182,11 @@ impl Pair<'_> {
                 .zip(large.fit.model.radius())
                 .is_some_and(|(joint, own)| (joint / own - 1.0).abs() > 0.03);
             // On a short arc, a radius can be changed to suit a stranger at little cost.
-            let share = tune!("mshare", 2.0) * self.share_held();
+            let share = 2.0 * self.share_held();
             let strain = if resized {
                 self.strain(&fit, if share > 1.2 { 2.5 } else { 1.25 }, 0.0)
             } else {
-                self.strain(&fit, tune!("mfactor", 1.6) + share, tune!("mwaves", 2.0))
+                self.strain(&fit, 1.6 + share, 2.0)
             };
             if strain < 1.0 {
                 return (!self.drags(context, &fit) && joined()).then_some(Bond::Whole(fit, strain));
@@ -207,7 +207,7 @@ impl Pair<'_> {
             let fit = both.settle_on(context, Fit { noise, ..large.fit });
             let mut random = Random::new(context.options.seed, (large.count ^ small.count << 32) as u64);
             let fit = choose(context, &mut both, fit, Doubt { grain: noise, is_final: false }, &mut random);
-            let strain = self.strain(&fit, tune!("ufactor", 1.2), 0.0);
+            let strain = self.strain(&fit, 1.2, 0.0);
             if strain < 1.0 {
                 return joined().then_some(Bond::Whole(fit, strain));
             }
@@ -272,10 +272,6 @@ impl Pair<'_> {
         // However loose the small piece is, it must not swamp the large one's measurement.
         let swamping =
             of_small * small.count as f32 / (20.0 * a.variance * (large.count + small.count) as f32);
-        trace!(
-            "merge? {:?} {} + {:?} {} as {:?}: {strain:.2} {swamping:.2}",
-            large.fit.model.kind, large.count, small.fit.model.kind, small.count, fit.model.kind
-        );
         strain.max(swamping)
     }
 }

@@ -7,18 +7,20 @@ mod merge;
 
 use rayon::prelude::*;
 
+use super::Context;
 use super::choose::{Doubt, choose};
 use super::flood::Start;
 use super::judge::is_thin;
 use super::patch::{Fit, Part, Patch};
 use super::worker::Worker;
-use super::{Context, trace, tune};
 use crate::Error;
 use crate::random::Random;
 use compete::{Standing, compete};
 
 /// Times that patches are merged, refitted to the points that they win, and flooded again.
 const ROUNDS: usize = 2;
+/// By how many variances a larger patch must be nearer to take a point from a smaller.
+const FAVOUR: f32 = 4.0;
 
 /// Returns patches that share no point.
 pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<Patch>, Error> {
@@ -27,16 +29,15 @@ pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<P
         .par_iter_mut()
         .with_max_len(1)
         .for_each(|patch| patch.parts.sort_unstable_by_key(|part| part.cell));
-    let rounds = tune!("rounds", ROUNDS as f32) as usize;
-    for round in 0..rounds {
-        context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / rounds as f64)?;
+
+    for round in 0..ROUNDS {
+        context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / ROUNDS as f64)?;
         merge::merge(context, &mut patches);
         if round == 0 {
             fittings::add_fittings(context, &mut patches);
         }
         let standings = prune(context, &mut patches, 0.0);
-        let standings =
-            if tune!("ff", 0.0) != 0.0 { compete(cells, &patches, tune!("ff", 0.0)) } else { standings };
+
         let free = cells.free_of(&patches);
         patches.par_iter_mut().zip(standings).enumerate().with_max_len(1).for_each(
             |(i, (patch, standing))| {
@@ -56,7 +57,7 @@ pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<P
             .filter(|patch| patch.fringe > (patch.count / 100).clamp(2, 200));
         fringed.for_each(|patch| context.workers.with(cells, |worker| worker.widen(context, &free, patch)));
     }
-    let standings = prune(context, &mut patches, tune!("favour", 4.0));
+    let standings = prune(context, &mut patches, FAVOUR);
     patches.par_iter_mut().zip(standings).for_each(|(patch, standing)| standing.apply(patch));
     Ok(patches)
 }
@@ -66,8 +67,8 @@ fn prune(context: &Context, patches: &mut Vec<Patch>, favour: f32) -> Vec<Standi
     loop {
         let standings = compete(context.cells, patches, favour);
         let worth = |i: usize| {
-            let needed = 8.0 * patches[i].fit.model.kind.degrees_of_freedom() as f32
-                + tune!("prune", 1.0) * patches[i].count as f32;
+            let needed =
+                8.0 * patches[i].fit.model.kind.degrees_of_freedom() as f32 + patches[i].count as f32;
             standings[i].gain / needed
         };
         let mut idle: Vec<usize> = (0..patches.len()).filter(|&i| worth(i) < 1.0).collect();
@@ -79,10 +80,6 @@ fn prune(context: &Context, patches: &mut Vec<Patch>, favour: f32) -> Vec<Standi
         let mut needed = vec![false; patches.len()];
         for i in idle {
             if !needed[i] {
-                trace!(
-                    "prune {:?} {} gain {}",
-                    patches[i].fit.model.kind, patches[i].count, standings[i].gain
-                );
                 patches[i].count = 0;
                 standings[i].rivals.iter().for_each(|&rival| needed[rival as usize] = true);
             }
@@ -150,8 +147,7 @@ impl Worker {
             let tally =
                 self.flood.run(context, free, &mut self.marks, &wide, Start::From(&starts), usize::MAX);
             let gain = tally.free.saturating_sub(std::mem::replace(&mut taken, tally.free));
-            trace!("widen {:?} {} gain {gain} shell {}", patch.fit.model.kind, patch.count, tally.free_shell);
-            if gain as f32 <= tune!("widen", 0.7) * tally.free_shell as f32 {
+            if gain as f32 <= 0.7 * tally.free_shell as f32 {
                 return;
             }
             let fresh = |part: &Part| Part { mask: part.mask & free[part.cell as usize], ..*part };
