@@ -106,6 +106,17 @@ def test_limits_hold_for_whole_shapes(client, hall, tmp_path):
     assert np.bincount(labels + 1)[1:].tolist() == [pipe.inliers for pipe in found.shapes]
 
 
+@pytest.mark.parametrize(("kind", "height"), [("plane", 0.004), ("cylinder", 0.4)])
+def test_a_sagging_floor_is_a_plane_and_a_vault_is_not(client, tmp_path, kind, height):
+    random = np.random.default_rng(0)
+    points = random.uniform([-10, -3, 0], [10, 3, 0], (150_000, 3))
+    radius = 10**2 / (2 * height)
+    points[:, 2] = np.sqrt(radius**2 - points[:, 0] ** 2) - radius + random.normal(0, 0.001, len(points))
+    np.save(tmp_path / "wide.npy", points)
+    found = primfit.distributed.detect(tmp_path / "wide.npy", tile_points=10_000)
+    assert [shape.kind for shape in found.shapes] == [kind]
+
+
 def test_killed_workers_change_nothing(client, hall, tiled, tmp_path):
     class Killer(WorkerPlugin):
         """Kills its worker between writing a file and naming it, once for each of these files."""

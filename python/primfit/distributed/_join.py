@@ -20,6 +20,10 @@ AGREED = 4.0
 ALONE = 1.5
 # A simpler kind is taken if its mean square is within this factor of the best.
 SIMPLER = 1.15
+# A surface is all but flat if its thickness is under this share of its width, as on an arc of 13 degrees.
+FLAT = 0.03
+# Even exact points scatter by this share of their reach, in the detector's single precision.
+ROUNDING = 1e-6
 # The widest gap to span, as a multiple of the larger side's reach. Planes often agree by chance.
 BRIDGE = defaultdict(lambda: 2.0, plane=0.3)
 
@@ -60,8 +64,7 @@ class Group:
 
     def __init__(self, piece: Piece) -> None:
         self.pieces, self.face, self.count = [piece], piece.face, piece.count
-        # Even exact points scatter by the rounding of the detector's single precision.
-        self.variance = max(piece.face.rms, 1e-6 * _reach(piece.sample)) ** 2
+        self.variance = max(piece.face.rms, ROUNDING * _reach(piece.sample)) ** 2
         # The points that its surface rests on, margins included.
         self.support = piece.face.inliers
         self.host: Group | None = None
@@ -105,6 +108,8 @@ class Joiner:
         self.members = [None if piece is None else Group(piece) for piece in pieces]
         self.tiles, self.shared, self.search = tiles, shared, replace(search, threads=1)
         self.random = np.random.default_rng([search.seed, 3])
+        wanted = {kind.strip().lower() for kind in search.kinds or SHAPES}
+        self.wanted = [kind for kind in SHAPES if kind in wanted]
 
     def run(self) -> tuple[list[Group], list[int]]:
         """The groups, largest first, and the index of each piece's, or -1."""
@@ -160,8 +165,7 @@ class Joiner:
             refused.add(attempt)
             if agreed:
                 # A tile that sees little of a curved surface may take it for any simpler or related kind.
-                wanted = [kind.strip().lower() for kind in self.search.kinds or SHAPES]
-                kinds = [large.face.kind, small.face.kind, *(kind for kind in SHAPES if kind in wanted)]
+                kinds = [large.face.kind, small.face.kind, *self.wanted]
                 self._merge(large, small, dict.fromkeys(kinds), AGREED)
             elif large.lies_near(small.sample).mean() > 0.8:
                 self._merge(large, small, [large.face.kind], ALONE)
@@ -221,13 +225,27 @@ class Joiner:
         return {group for group, count in denied.items() if 2 * count > group.support}
 
     def _choose_kind(self, group: Group) -> None:
-        """Takes the simplest of the kinds that its pieces were given that fits them all."""
-        given = {group.face.kind, *(piece.face.kind for piece in group.pieces)}
-        if len(given) > 1:
-            faces = [face for kind in SHAPES if kind in given and (face := self._fit(group.sample, kind))]
-            best = min((face.rms for face in faces), default=0)
-            enough = max(SIMPLER * best**2, (1e-6 * group.reach) ** 2)
-            group.face = next((face for face in faces if face.rms**2 <= enough), group.face)
+        """Takes the simplest kind that fits all its pieces.
+
+        A richer kind always follows a real surface's waves a little better, so it must do much better to
+        replace the kind of most of the points, or a plane on a surface that is all but flat.
+        """
+        given = Counter[str]({group.face.kind: 0})
+        for piece in group.pieces:
+            given[piece.face.kind] += piece.count
+        favoured = {given.most_common(1)[0][0]}
+        spreads = np.linalg.svd(group.sample - group.middle, compute_uv=False)
+        if len(spreads) == 3 and spreads[2] < FLAT * spreads[1] and "plane" in self.wanted:
+            favoured.add("plane")
+        kinds = favoured | set(given)
+        if len(group.pieces) == 1 or len(kinds) == 1:
+            return
+        faces = [face for kind in SHAPES if kind in kinds and (face := self._fit(group.sample, kind))]
+        best = max(min((face.rms for face in faces), default=0), ROUNDING * group.reach) ** 2
+        good = (
+            face for face in faces if face.rms**2 <= (AGREED if face.kind in favoured else SIMPLER) * best
+        )
+        group.face = next(good, group.face)
 
 
 def _gap(these: Floats, those: Floats) -> float:
