@@ -233,18 +233,16 @@ class Joiner:
         given = Counter[str]({group.face.kind: 0})
         for piece in group.pieces:
             given[piece.face.kind] += piece.count
-        favoured = {given.most_common(1)[0][0]}
+        favour = {given.most_common(1)[0][0]: AGREED}
         spreads = np.linalg.svd(group.sample - group.middle, compute_uv=False)
         if len(spreads) == 3 and spreads[2] < FLAT * spreads[1] and "plane" in self.wanted:
-            favoured.add("plane")
-        kinds = favoured | set(given)
+            favour["plane"] = AGREED * favour.get("plane", 1)
+        kinds = {*favour, *given}
         if len(group.pieces) == 1 or len(kinds) == 1:
             return
         faces = [face for kind in SHAPES if kind in kinds and (face := self._fit(group.sample, kind))]
         best = max(min((face.rms for face in faces), default=0), ROUNDING * group.reach) ** 2
-        good = (
-            face for face in faces if face.rms**2 <= (AGREED if face.kind in favoured else SIMPLER) * best
-        )
+        good = (face for face in faces if face.rms**2 <= favour.get(face.kind, SIMPLER) * best)
         group.face = next(good, group.face)
 
 
