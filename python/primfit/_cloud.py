@@ -1,5 +1,7 @@
 """Whatever the caller gives as points."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -46,6 +48,17 @@ class Cloud:
     def rust(self) -> _native.Scan | None:
         return None if self.scan is None else self.scan._rust
 
-    def arrays(self) -> tuple[Floats, Normals | None]:
+    def arrays(self, threads: int | None) -> tuple[Floats, Normals | None]:
         normals = None if self.normals is None else _arguments.packed(self.normals, np.float32)
-        return _arguments.packed(self.points), normals
+        return _packed_points(self.points, threads), normals
+
+
+def _packed_points(points: NDArray[Any], threads: int | None) -> Floats:
+    """A large copy is shared among threads: on one, it would add a sixth to the time of detection."""
+    parts = min(threads or os.cpu_count() or 1, len(points) // 250_000, 16)
+    if parts < 2 or (points.dtype == np.float64 and points.flags.c_contiguous):
+        return _arguments.packed(points)
+    copy = np.empty(points.shape)
+    with ThreadPoolExecutor(parts) as pool:
+        list(pool.map(np.copyto, np.array_split(copy, parts), np.array_split(points, parts)))
+    return copy

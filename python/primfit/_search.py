@@ -136,7 +136,7 @@ def run(
     start = time.perf_counter()
     cloud = Cloud.of(points, normals, search.threads)
     read_seconds = time.perf_counter() - start
-    found = detection_from_json(*_native.search(cloud.arrays(), search, one))
+    found = detection_from_json(*_native.search(cloud.arrays(search.threads), search, one))
     found._cloud, found.units = cloud, units
     if cloud.scan is not None:
         found.inputs, found.units = list(cloud.scan.inputs), units or cloud.scan.units

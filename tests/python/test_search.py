@@ -66,6 +66,11 @@ def test_takes_any_type_and_layout():
     assert same(primfit.detect(whole.astype(np.int32)), primfit.detect(whole))
 
 
+def test_a_large_array_is_converted_in_parts():
+    points = scene(160_001).astype(np.float32)
+    assert same(primfit.detect(points, threads=3), primfit.detect(points.astype(np.float64)))
+
+
 def test_masked_points_get_no_shape(points):
     hidden = points[:, 0] < MAP_OFFSET[0] + 0.6
     found = primfit.detect(np.ma.array(points, mask=hidden[:, None].repeat(3, axis=1)))
