@@ -11,7 +11,7 @@ use super::worker::Worker;
 use crate::random::Random;
 
 /// The size at which a growing patch waits to see whether another is growing on the same surface.
-const PAUSE_AT: usize = 300;
+const PAUSE_AT: usize = 100;
 
 /// So few points that they are likely to lie on one face, and yet can confirm a torus.
 const CORE: usize = 20;
@@ -31,8 +31,7 @@ pub(super) struct Seed {
 }
 
 pub(super) enum Outcome {
-    /// A patch that has paused, and the cells that it covers.
-    Growing(Growth, Random, Vec<u32>),
+    Growing(Growth, Random),
     Found(Patch),
     /// The cells that the try covered, and whether another could go better.
     Failed(Vec<u32>, Prospect),
@@ -102,7 +101,7 @@ impl Worker {
         random: &mut Random,
     ) -> Outcome {
         match self.grow(context, free, growth, pause_at, random) {
-            Grown::Paused(growth) => Outcome::Growing(growth, random.clone(), self.flooded_cells(free)),
+            Grown::Paused(growth) => Outcome::Growing(growth, random.clone()),
             Grown::Done(mut patch) => {
                 for _ in 0..3 {
                     let Some(finer) = self.finer_patch(context, free, &patch, random) else { break };

@@ -21,7 +21,9 @@ const ROUGHNESS: [f32; 3] = [3.5, 6.0, 12.0];
 /// A patch in the making.
 pub(super) struct Growth {
     pub fit: Fit,
-    start: Part,
+    pub start: Part,
+    /// How many batches it has waited out.
+    pub waited: u8,
     /// The noise at which it is given up.
     most_noise: f32,
     /// How many points the next flood may take.
@@ -52,6 +54,7 @@ impl Growth {
             limit: FIRST_LIMIT * (thickness as usize).max(1),
             most: 0,
             chosen_at: 0,
+            waited: 0,
             round: 0,
         }
     }

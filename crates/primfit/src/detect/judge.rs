@@ -57,6 +57,8 @@ impl Worker {
         let (cells, parameters) = (context.cells, patch.fit.model.kind.degrees_of_freedom() as f32);
         let needed = (cells.index.len() as f32).ln() + 4.0 + 2.0 * parameters;
         let spare = tally.count as f32 - parameters;
+        // Points on one wave of a sensor are not independent.
+        let needed = needed * self.sample.roughness(context, &patch.fit).powi(2).clamp(1.0, 10.0);
         if tally.shell as f32 > 0.8 * spare {
             return false;
         }

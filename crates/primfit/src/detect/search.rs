@@ -9,8 +9,10 @@ use super::attempt::{Outcome, Prospect, Seed};
 
 use super::Context;
 use super::cells::CELL;
+use super::grow::Growth;
 use super::patch::{Fit, Patch};
 use crate::Error;
+use crate::random::Random;
 
 /// Times that a promising place is tried.
 const PASSES: u8 = 4;
@@ -26,6 +28,8 @@ struct Search {
     /// For each cell, the first pass in which it may be a seed.
     rest_until: Vec<u8>,
     patches: Vec<Patch>,
+    /// Patches that wait to grow on.
+    young: Vec<(Growth, Random)>,
 }
 
 pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
@@ -35,6 +39,7 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
         free_count: cells.index.len(),
         rest_until: vec![0; cells.list.len()],
         patches: Vec::new(),
+        young: Vec::new(),
     };
     let (mut tries, mut batch_size, mut batch) = (0, 8, Vec::new());
     for pass in 0..PASSES {
@@ -54,7 +59,7 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
                 batch.push(Seed { cell, number: tries });
                 tries += 1;
             }
-            if batch.is_empty() {
+            if batch.is_empty() && search.young.is_empty() {
                 break;
             }
             let done = 1.0 - order.len() as f64 / waiting.len() as f64;
@@ -62,7 +67,8 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
                 .options
                 .checkpoint("search", 0.8 - 0.5 * (1.0 - 0.5 * done) * 0.5f64.powi(pass.into()))?;
             let known = search.patches.len();
-            let largest = search.take(try_seeds(context, &search.free, &batch), pass);
+            let outcomes = search.try_seeds(context, &batch);
+            let largest = search.take(outcomes, pass);
             context.learn_noise(&search.patches, known);
             // Seeds on one surface do the same work twice, so a batch is as large as makes that rare.
             let most = (waiting.len() / 16).clamp(8, 1024);
@@ -70,32 +76,6 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
         }
     }
     Ok(search.patches)
-}
-
-/// Tries all the seeds. Of those that turn out to be on one large surface, the first grows over it.
-fn try_seeds(context: &Context, free: &[u32], seeds: &[Seed]) -> Vec<Outcome> {
-    let attempt =
-        |&seed: &Seed| context.workers.with(context.cells, |worker| worker.attempt(context, free, seed));
-    let mut outcomes: Vec<Outcome> = seeds.par_iter().with_max_len(1).map(attempt).collect();
-    let mut growing: Vec<Fit> = Vec::new();
-    for outcome in &mut outcomes {
-        let Outcome::Growing(growth, _, covered) = outcome else { continue };
-        if growing.iter().any(|first| may_be_one(first, &growth.fit)) {
-            *outcome = Outcome::Failed(std::mem::take(covered), Prospect::Good);
-        } else {
-            growing.push(growth.fit);
-        }
-    }
-    if growing.is_empty() {
-        return outcomes;
-    }
-    let finish = |outcome| match outcome {
-        Outcome::Growing(growth, mut random, _) => context
-            .workers
-            .with(context.cells, |worker| worker.carry_on(context, free, growth, usize::MAX, &mut random)),
-        outcome => outcome,
-    };
-    outcomes.into_par_iter().with_max_len(1).map(finish).collect()
 }
 
 /// Whether two young patches may be parts of one. A wrong yes only puts the second off until later.
@@ -124,6 +104,44 @@ fn scattered(count: usize) -> impl ExactSizeIterator<Item = usize> {
 }
 
 impl Search {
+    /// Tries all the seeds. Of the young patches that may be on one surface, the first grows and the
+    /// others wait to see whether it reaches them.
+    fn try_seeds(&mut self, context: &Context, seeds: &[Seed]) -> Vec<Outcome> {
+        const PATIENCE: u8 = 2;
+        let free = &self.free;
+        let attempt =
+            |&seed: &Seed| context.workers.with(context.cells, |worker| worker.attempt(context, free, seed));
+        let tried: Vec<Outcome> = seeds.par_iter().with_max_len(1).map(attempt).collect();
+        let (mut outcomes, mut growing) = (Vec::new(), Vec::<(Growth, Random)>::new());
+        let mut young = std::mem::take(&mut self.young);
+        young.retain(|(growth, _)| {
+            growth.start.among(free) >= FEWEST_FREE as usize && self.is_due(growth.start.cell, context.pass)
+        });
+        for outcome in tried {
+            match outcome {
+                Outcome::Growing(growth, random) => young.push((growth, random)),
+                outcome => outcomes.push(outcome),
+            }
+        }
+        for (mut growth, random) in young {
+            if growth.waited < PATIENCE
+                && growing.iter().any(|(first, _)| may_be_one(&first.fit, &growth.fit))
+            {
+                growth.waited += 1;
+                self.young.push((growth, random));
+            } else {
+                growing.push((growth, random));
+            }
+        }
+        let finish = |(growth, mut random)| {
+            context
+                .workers
+                .with(context.cells, |worker| worker.carry_on(context, free, growth, usize::MAX, &mut random))
+        };
+        outcomes.par_extend(growing.into_par_iter().with_max_len(1).map(finish));
+        outcomes
+    }
+
     fn is_due(&self, cell: u32, pass: u8) -> bool {
         self.free[cell as usize].count_ones() >= FEWEST_FREE && self.rest_until[cell as usize] <= pass
     }

@@ -132,7 +132,7 @@ fn junction(a: &Pipe, b: &Pipe) -> Option<DVec3> {
     } else {
         return None;
     };
-    let ends_there = |pipe: &Pipe| (-radius..LONGEST * radius).contains(&pipe.seen_from(place).1);
+    let ends_there = |pipe: &Pipe| (-2.0 * radius..LONGEST * radius).contains(&pipe.seen_from(place).1);
     (miss < 0.2 * radius && ends_there(a) && ends_there(b)).then_some(place)
 }
 
@@ -231,7 +231,10 @@ impl Worker {
             reducer(pipes, place, &points, tolerance)?
         };
         // It must explain eight points' worth that the straights do not, and most of what lies along it.
-        let without: f64 = from_pipes.iter().map(|from| from[0].min(from[1]).min(tolerance).powi(2)).sum();
+        let mitre = b.seen_from(place).0 - a.seen_from(place).0;
+        let on_straights =
+            points.iter().zip(&from_pipes).map(|(&p, from)| from[usize::from((p - place).dot(mitre) > 0.0)]);
+        let without: f64 = on_straights.map(|d| d.min(tolerance).powi(2)).sum();
         let along = || {
             points
                 .iter()
