@@ -11,7 +11,7 @@ use super::worker::Worker;
 use crate::random::Random;
 
 /// The size at which a growing patch waits to see whether another is growing on the same surface.
-const PAUSE_AT: usize = 100;
+const PAUSE_AT: usize = 300;
 
 /// So few points that they are likely to lie on one face, and yet can confirm a torus.
 const CORE: usize = 20;
@@ -30,8 +30,15 @@ pub(super) struct Seed {
     pub number: u64,
 }
 
+/// A patch that has paused, and the cells that it covers.
+pub(super) struct Young {
+    pub growth: Growth,
+    pub random: Random,
+    pub cells: Vec<u32>,
+}
+
 pub(super) enum Outcome {
-    Growing(Growth, Random),
+    Growing(Young),
     Found(Patch),
     /// The cells that the try covered, and whether another could go better.
     Failed(Vec<u32>, Prospect),
@@ -101,7 +108,9 @@ impl Worker {
         random: &mut Random,
     ) -> Outcome {
         match self.grow(context, free, growth, pause_at, random) {
-            Grown::Paused(growth) => Outcome::Growing(growth, random.clone()),
+            Grown::Paused(growth) => {
+                Outcome::Growing(Young { growth, random: random.clone(), cells: self.flooded_cells(free) })
+            }
             Grown::Done(mut patch) => {
                 for _ in 0..3 {
                     let Some(finer) = self.finer_patch(context, free, &patch, random) else { break };
@@ -150,7 +159,7 @@ impl Worker {
     ) -> Option<Patch> {
         let most_noise = FINER * patch.fit.noise;
         let least = context.cells.get(patch.parts[0].cell).least_noise.max(0.7 * context.proven_noise);
-        if most_noise < least || context.options.tolerance.is_some() {
+        if most_noise < least {
             return None;
         }
         let total = patch.parts.iter().map(|part| part.among(free)).sum();

@@ -104,7 +104,8 @@ fn nearest_wanted(
             .zip(free.model.radius())
             .is_some_and(|(held, own)| (own / held - 1.0).abs() > 0.1);
         let most = if kind > own || own == Kind::Sphere && kind != own {
-            0.9 * best.noise
+            let bends = if own == Kind::Plane { 0.1 } else { 0.02 };
+            if normal_difference(sample, &best.model, &fit.model) > bends { 0.9 * best.noise } else { 0.0 }
         } else if !is_final || far_off || bounded && start.model != free.model {
             1.2 * best.noise
         } else {

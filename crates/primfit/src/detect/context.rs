@@ -15,7 +15,7 @@ pub(super) struct Context<'a> {
     pub cells: &'a Cells,
     pub options: &'a Options,
     normals: Option<&'a [[f32; 3]]>,
-    tolerance: Option<f32>,
+    pub tolerance: Option<f32>,
     pub gap: Option<f32>,
     pub limits: Limits,
     /// About the least noise in the cloud.
@@ -44,9 +44,10 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// How far from a surface with this much noise its points may lie.
+    /// How far from a surface with this much noise its points may lie. A tolerance that the caller
+    /// gives beyond that counts only once the surfaces are known, since it would blur the evidence for them.
     pub(super) fn tolerance(&self, noise: f32) -> f32 {
-        self.tolerance.unwrap_or(BAND * noise)
+        self.tolerance.map_or(BAND * noise, |most| most.min(BAND * noise))
     }
 
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be

@@ -348,6 +348,13 @@ impl Flood {
         Tally { grain: (scatter / f64::from(freedom.max(1))).sqrt() as f32, ..tally }
     }
 
+    /// The points that the last flood found among `masks`, which has one for each cell.
+    pub(super) fn parts_among(&self, masks: &[u32]) -> Vec<Part> {
+        let among =
+            self.parts.iter().map(|part| Part { mask: part.mask & masks[part.cell as usize], ..*part });
+        among.filter(|part| part.mask != 0).collect()
+    }
+
     /// Every cell that the last flood looked at: those of its points, and those around them.
     pub(super) fn surroundings(&self) -> impl Iterator<Item = u32> {
         self.visits.iter().map(|visit| visit.cell)

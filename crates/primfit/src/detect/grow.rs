@@ -22,8 +22,6 @@ const ROUGHNESS: [f32; 3] = [3.5, 6.0, 12.0];
 pub(super) struct Growth {
     pub fit: Fit,
     pub start: Part,
-    /// How many batches it has waited out.
-    pub waited: u8,
     /// The noise at which it is given up.
     most_noise: f32,
     /// How many points the next flood may take.
@@ -54,7 +52,7 @@ impl Growth {
             limit: FIRST_LIMIT * (thickness as usize).max(1),
             most: 0,
             chosen_at: 0,
-            waited: 0,
+
             round: 0,
         }
     }
@@ -89,7 +87,11 @@ impl Worker {
         let mut resume = false;
         loop {
             let before = growth.fit;
-            let start = if resume { Start::Resume } else { Start::From(std::slice::from_ref(&growth.start)) };
+            // A gap that the caller gives may be narrower than a cell.
+            let one = growth.start.mask & growth.start.mask.wrapping_neg();
+            let start =
+                [if context.gap.is_some() { Part { mask: one, ..growth.start } } else { growth.start }];
+            let start = if resume { Start::Resume } else { Start::From(&start) };
             let tally = self.flood.run(context, free, &mut self.marks, &before, start, growth.limit);
             let taken = tally.free < 3 || 10 * tally.free < tally.count;
             if taken

@@ -103,8 +103,24 @@ impl Worker {
         let broad_as_a_whole = holds_at(&mut self.sample, 4, is_broad);
         let wide_as_a_whole =
             broad_as_a_whole && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12)));
+        // A bore that was probed in a few rings.
+        let v = self.sample.axes().variances;
+        let is_bore = patch.fit.model.kind == Kind::Cylinder
+            && noise * curvature < 0.005
+            && v[0] > 0.05 * v[2]
+            && patch.count >= 30;
+        if is_bore
+            && !wary
+            && !lies_on_two_lines(&self.sample, patch)
+            && is_alone(context, patch, &mut self.sample, 0)
+        {
+            return true;
+        }
         let places = patch.parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8)));
         self.sample.fill(context.cells, places.take(256));
+        if lies_on_two_lines(&self.sample, patch) {
+            return false;
+        }
         // Scan lines far apart cover an area, unless the surface runs along the sheet that each line's
         // range noise spreads it into. A floor may be seen nearly edge on.
         let edge_on = if patch.fit.model.kind == Kind::Plane { 0.998 } else { 0.9 };
@@ -133,6 +149,18 @@ impl Worker {
         };
         holds_at(&mut self.sample, 5, |sample, i| !is_sweep(sample, i))
     }
+}
+
+/// Whether the points lie on opposite sides of a tube and nowhere between. Two lines of a grid do so,
+/// on the tube that is tangent to their noise.
+fn lies_on_two_lines(sample: &Sample, patch: &Patch) -> bool {
+    let normal = |i: usize| patch.fit.model.nearest(sample.point(i)).1;
+    let (first, mut sides, mut count) = (normal(0), [0, 0], 0);
+    for cos in (0..sample.len()).step_by(sample.len().div_ceil(32)).map(|i| normal(i).dot(first)) {
+        sides[usize::from(cos > 0.0)] += usize::from(cos.abs() > 0.85);
+        count += 1;
+    }
+    10 * (sides[0] + sides[1]) >= 9 * count && 8 * sides[0].min(sides[1]) > count
 }
 
 /// Whether no point that is off the surface lies as near to the one at `i` as its neighbours on it.

@@ -75,7 +75,7 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
         let start = std::mem::replace(&mut clock, Instant::now());
         seconds.push((stage.into(), (clock - start).as_secs_f64()));
     };
-    let cells = prepare::prepare(cloud.points, kernels, options)?;
+    let cells = prepare::prepare(cloud, kernels, options)?;
     lap("prepare");
     let mut context = Context::new(cloud, &cells, options);
     let patches = search::search(&mut context)?;

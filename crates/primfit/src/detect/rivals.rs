@@ -87,7 +87,8 @@ impl Rivals {
             let tried = starts.map(|start| {
                 let noise = sample.deviation(&start);
                 // A simpler kind that fits as well is nearly the same surface, and so starts near the points.
-                let hopeless = rank(kind) < rank(leader.model.kind)
+                let hopeless = (kind, leader.model.kind) != (Sphere, Torus)
+                    && rank(kind) < rank(leader.model.kind)
                     && noise > 5.0 * leader.noise
                     && context.limits.is_free();
                 let model =

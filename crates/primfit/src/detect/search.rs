@@ -5,14 +5,13 @@
 
 use rayon::prelude::*;
 
-use super::attempt::{Outcome, Prospect, Seed};
+use super::attempt::{Outcome, Prospect, Seed, Young};
 
 use super::Context;
 use super::cells::CELL;
-use super::grow::Growth;
+
 use super::patch::{Fit, Patch};
 use crate::Error;
-use crate::random::Random;
 
 /// Times that a promising place is tried.
 const PASSES: u8 = 4;
@@ -29,7 +28,7 @@ struct Search {
     rest_until: Vec<u8>,
     patches: Vec<Patch>,
     /// Patches that wait to grow on.
-    young: Vec<(Growth, Random)>,
+    young: Vec<Young>,
 }
 
 pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
@@ -107,38 +106,39 @@ impl Search {
     /// Tries all the seeds. Of the young patches that may be on one surface, the first grows and the
     /// others wait to see whether it reaches them.
     fn try_seeds(&mut self, context: &Context, seeds: &[Seed]) -> Vec<Outcome> {
-        const PATIENCE: u8 = 2;
         let free = &self.free;
         let attempt =
             |&seed: &Seed| context.workers.with(context.cells, |worker| worker.attempt(context, free, seed));
         let tried: Vec<Outcome> = seeds.par_iter().with_max_len(1).map(attempt).collect();
-        let (mut outcomes, mut growing) = (Vec::new(), Vec::<(Growth, Random)>::new());
-        let mut young = std::mem::take(&mut self.young);
-        young.retain(|(growth, _)| {
-            growth.start.among(free) >= FEWEST_FREE as usize && self.is_due(growth.start.cell, context.pass)
-        });
+        let (mut young, mut outcomes) = (std::mem::take(&mut self.young), Vec::new());
+        young.retain(|young| young.growth.start.among(free) >= FEWEST_FREE as usize);
         for outcome in tried {
             match outcome {
-                Outcome::Growing(growth, random) => young.push((growth, random)),
+                Outcome::Growing(paused) => young.push(paused),
                 outcome => outcomes.push(outcome),
             }
         }
-        for (mut growth, random) in young {
-            if growth.waited < PATIENCE
-                && growing.iter().any(|(first, _)| may_be_one(&first.fit, &growth.fit))
-            {
-                growth.waited += 1;
-                self.young.push((growth, random));
-            } else {
-                growing.push((growth, random));
+        let (mut leaders, mut followers) = (Vec::<Young>::new(), Vec::new());
+        for young in young {
+            match leaders.iter().position(|leader| may_be_one(&leader.growth.fit, &young.growth.fit)) {
+                Some(leader) => followers.push((leader, young)),
+                None => leaders.push(young),
             }
         }
-        let finish = |(growth, mut random)| {
+        let finish = |Young { growth, mut random, .. }| {
             context
                 .workers
                 .with(context.cells, |worker| worker.carry_on(context, free, growth, usize::MAX, &mut random))
         };
-        outcomes.par_extend(growing.into_par_iter().with_max_len(1).map(finish));
+        let grown: Vec<Outcome> = leaders.into_par_iter().with_max_len(1).map(finish).collect();
+        for (leader, young) in followers {
+            match grown[leader] {
+                Outcome::Found(_) => self.young.push(young),
+                // It would most likely fail in the same way, so it waits for the next pass.
+                _ => outcomes.push(Outcome::Failed(young.cells, Prospect::Good)),
+            }
+        }
+        outcomes.extend(grown);
         outcomes
     }
 

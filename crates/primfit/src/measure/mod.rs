@@ -39,12 +39,13 @@ pub(crate) fn measure_within(
     let mut margin = 1e-3;
     loop {
         let found = measure(cloud, members, start, options)?;
-        let Some(tolerance) = options.tolerance.filter(|&tolerance| found.farthest > tolerance) else {
+        // Behind a cone's apex, a point is further from the shape than from the lines of its surface.
+        let distance = |&i: &u32| found.face.shape.distance(cloud.points[i as usize]).abs();
+        let Some(tolerance) = options.tolerance.filter(|&most| members.iter().any(|i| distance(i) > most))
+        else {
             return Some(found);
         };
-        members.retain(|&i| {
-            found.face.shape.distance(cloud.points[i as usize]).abs() < tolerance * (1.0 - margin)
-        });
+        members.retain(|i| distance(i) < tolerance * (1.0 - margin));
         margin *= 2.0;
     }
 }

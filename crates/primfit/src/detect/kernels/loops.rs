@@ -273,3 +273,27 @@ pub(super) fn at_most<S: Simd>(simd: S, values: &[f32], count: usize, limit: f32
             & lanes_before(count, at)) as u16;
     }
 }
+
+#[inline(always)]
+pub(super) fn spacing<S: Simd>(simd: S, points: CellPoints, mask: u32) -> f32 {
+    let (far, mut greatest) = (f32x16::splat(simd, f32::MAX), 0.0f32);
+    for i in [1, 2].map(|third| third * mask.count_ones() as usize / 3) {
+        let (from, others) = (Vec3::new(points[0][i], points[1][i], points[2][i]), mask & !(1 << i));
+        let mut squared = [far; 2];
+        for (half, at) in squared.iter_mut().zip([0, LANES]) {
+            let [x, y, z] = load(simd, &points, at, -from);
+            *half = mask32x16::from_bitmask(simd, (others >> at).into())
+                .select(x.mul_add(x, y.mul_add(y, z * z)), far);
+        }
+        let [a, b] = squared;
+        let nearest = a.min(b).reduce_min();
+        let (is_a, is_b) = (a.simd_le(nearest), b.simd_le(nearest));
+        let tied = is_a.to_bitmask().count_ones() + is_b.to_bitmask().count_ones() > 1;
+        greatest = greatest.max(if tied {
+            nearest
+        } else {
+            is_a.select(far, a).min(is_b.select(far, b)).reduce_min()
+        });
+    }
+    greatest.sqrt()
+}

@@ -156,6 +156,11 @@ impl Kernels {
         dispatch!(self.0, simd => loops::spread(simd, points, &[mask as u16, (mask >> LANES) as u16]))
     }
 
+    /// About the distance within which the points a third and two thirds along a cell's list have two others.
+    pub(super) fn spacing(self, points: CellPoints, mask: u32) -> f32 {
+        dispatch!(self.0, simd => loops::spacing(simd, points, mask))
+    }
+
     /// The spread of the points in `masks`, of which there is one for each vector.
     pub(super) fn spread_of_many(self, points: [&[f32]; 3], masks: &[u16]) -> Spread {
         dispatch!(self.0, simd => loops::spread(simd, points, masks))

@@ -11,12 +11,13 @@ use rayon::prelude::*;
 use super::cells::{Cell, Cells, Coordinates, Neighbours};
 use super::kernels::Kernels;
 use super::statistics::quantile;
-use crate::{Error, Options};
+use crate::{Cloud, Error, Options};
 use curve::Curve;
 
 /// The cells of the distinct finite points.
-pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) -> Result<Cells, Error> {
+pub(super) fn prepare(cloud: &Cloud, kernels: Kernels, options: &Options) -> Result<Cells, Error> {
     options.checkpoint("prepare", 0.0)?;
+    let points = cloud.points;
     let curve = Curve::new(points);
 
     options.checkpoint("prepare", 0.15)?;
@@ -24,7 +25,7 @@ pub(super) fn prepare(points: &[[f64; 3]], kernels: Kernels, options: &Options) 
     let (mut list, groups, coordinates) = split::split(points, &curve, origin, unit);
     let Curve { index, copies, .. } = curve;
     options.checkpoint("prepare", 0.25)?;
-    survey(kernels, &mut list, &coordinates);
+    survey(kernels, &mut list, &coordinates, (cloud.least_noise / unit) as f32);
     steps::allow_for_steps(kernels, &mut list, &coordinates);
     let mut thickness: Vec<f32> = list
         .iter()
@@ -69,14 +70,15 @@ fn tame_slivers(cells: &mut [Cell], neighbours: &Neighbours) {
 }
 
 /// Gives each cell its box and its thickness.
-fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
+fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates, least_noise: f32) {
     /// Points below which a cell's form says little.
     const FEWEST: u32 = 8;
     cells.par_chunks_mut(1024).for_each(|cells| {
-        let mut stretch = 1.0;
+        let (mut stretch, mut lines) = (1.0f32, 1.0);
         for cell in cells {
             let spread = kernels.spread(coordinates.of(cell), cell.all());
-            (cell.low, cell.high, cell.least_noise) = (spread.low, spread.high, 1e-4 * cell.scale);
+            (cell.low, cell.high, cell.least_noise) =
+                (spread.low, spread.high, least_noise.max(1e-4 * cell.scale));
             if cell.count >= FEWEST {
                 let breadth = spread.breadth();
                 // Points along a scan line say nothing of how far the next line is: look further.
@@ -84,7 +86,20 @@ fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
                 let thickness = if breadth > 0.03 { spread.thickness() } else { spread.width() };
                 cell.thickness = thickness * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
             }
-            cell.scale *= stretch;
+            // Nor do several lines in a cell, if they are far apart for the points along them.
+            let along = if cell.count >= FEWEST {
+                kernels.spacing(coordinates.of(cell), cell.all())
+            } else {
+                cell.scale
+            };
+            lines = if cell.count < FEWEST {
+                lines
+            } else if 14.0 * along < cell.scale {
+                (cell.scale / (12.0 * along)).min(4.0)
+            } else {
+                1.0
+            };
+            cell.scale *= stretch.max(lines);
         }
     });
 }

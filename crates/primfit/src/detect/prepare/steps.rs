@@ -35,8 +35,8 @@ fn some(cells: &[Cell], most: usize) -> impl Iterator<Item = &Cell> {
     cells.iter().step_by(cells.len().div_ceil(most))
 }
 
-/// The step of a grid that all three coordinates are rounded to, if it is finer than the spacing.
-/// A coarser grid is how exact surfaces were sampled.
+/// The step of a grid that all three coordinates are rounded to, if it is finer than the spacing
+/// or has roughened the cells. Otherwise the grid is how exact faces were sampled.
 fn rounding(cells: &[Cell], coordinates: &Coordinates) -> Option<f32> {
     let scale = quantile(&mut some(cells, 64).map(|cell| cell.scale).collect::<Vec<_>>(), 0.5);
     let offsets = |k: usize| {
@@ -49,7 +49,9 @@ fn rounding(cells: &[Cell], coordinates: &Coordinates) -> Option<f32> {
     let step = least(0).min(least(1)).min(least(2));
     let on_grid =
         |k| least(k) < 1.05 * step && offsets(k).all(|x| (x / step - (x / step).round()).abs() < 0.1);
-    (step < 0.1 * scale && (0..3).all(on_grid)).then_some(step)
+    let thickness = quantile(&mut some(cells, 64).map(|cell| cell.thickness).collect::<Vec<_>>(), 0.25);
+    let is_rounded = step < 0.1 * scale || (0.1 * step..0.5 * step).contains(&thickness);
+    (is_rounded && (0..3).all(on_grid)).then_some(step)
 }
 
 /// Parallel planes that hold all the points.

@@ -35,7 +35,7 @@ impl Outline {
         let mut sample = patch.sample(context.cells, POINTS);
         let centre = sample.axes().centroid;
         let radius = (0..sample.len()).map(|i| sample.point(i).distance(centre)).fold(0.0, f64::max);
-        let least = sample.least_noise(context);
+        let least = sample.least_noise(context).max(context.tolerance.map_or(0.0, |most| 0.25 * most));
         let variance = mean_square(sample.distances(&patch.fit.model)).max(least * least);
         Self { sample, centre, radius, variance }
     }
@@ -151,7 +151,8 @@ impl Pair<'_> {
         if b.variance.max(context.proven_noise.powi(2)) < 0.1 * a.variance && 50 * small.count > large.count {
             return None;
         }
-        let noise = large.fit.noise.max(small.fit.noise);
+        let noise =
+            large.fit.noise.max(small.fit.noise).max(context.tolerance.map_or(0.0, |most| most / BAND));
         // How far off the larger one's surface may be, where the smaller one lies.
         let slack = f64::from(2.0 * BAND * noise) * (1.0 + (apart / a.radius).powi(2));
         let tolerance = f64::from(context.tolerance(large.fit.noise));

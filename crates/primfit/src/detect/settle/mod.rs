@@ -11,7 +11,7 @@ use super::Context;
 use super::choose::{Doubt, choose};
 use super::flood::Start;
 use super::judge::is_thin;
-use super::patch::{Fit, Part, Patch};
+use super::patch::{BAND, Fit, Part, Patch};
 use super::worker::Worker;
 use crate::Error;
 use crate::random::Random;
@@ -49,14 +49,27 @@ pub(super) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Vec<P
         );
         patches.retain(|patch| patch.count > 0);
     }
-    if context.options.tolerance.is_none() {
-        let free = cells.free_of(&patches);
-        let fringed = patches
-            .par_iter_mut()
-            .with_max_len(1)
-            .filter(|patch| patch.fringe > (patch.count / 100).clamp(2, 200));
-        fringed.for_each(|patch| context.workers.with(cells, |worker| worker.widen(context, &free, patch)));
-    }
+    let free = cells.free_of(&patches);
+    patches.par_iter_mut().with_max_len(1).for_each(|patch| match context.tolerance {
+        Some(tolerance) => {
+            let wide = Fit { noise: tolerance / BAND, ..patch.fit };
+            context.workers.with(cells, |worker| {
+                worker.flood.run(
+                    context,
+                    &free,
+                    &mut worker.marks,
+                    &wide,
+                    Start::From(&patch.parts),
+                    usize::MAX,
+                );
+                patch.add(worker.flood.parts_among(&free));
+            });
+        }
+        None if patch.fringe > (patch.count / 100).clamp(2, 200) => {
+            context.workers.with(cells, |worker| worker.widen(context, &free, patch))
+        }
+        None => {}
+    });
     let standings = prune(context, &mut patches, FAVOUR);
     patches.par_iter_mut().zip(standings).for_each(|(patch, standing)| standing.apply(patch));
     Ok(patches)
@@ -147,11 +160,10 @@ impl Worker {
             let tally =
                 self.flood.run(context, free, &mut self.marks, &wide, Start::From(&starts), usize::MAX);
             let gain = tally.free.saturating_sub(std::mem::replace(&mut taken, tally.free));
-            if gain as f32 <= 0.7 * tally.free_shell as f32 {
+            if gain as f32 <= 0.45 * tally.free_shell as f32 {
                 return;
             }
-            let fresh = |part: &Part| Part { mask: part.mask & free[part.cell as usize], ..*part };
-            patch.add(self.flood.parts.iter().map(fresh).filter(|part| part.mask != 0).collect());
+            patch.add(self.flood.parts_among(free));
             if 50 * gain < patch.count {
                 return;
             }
