@@ -46,7 +46,13 @@ impl Scan {
 
     /// The points and normals, ready for detection or fitting.
     pub fn cloud(&self) -> Cloud<'_> {
-        let cloud = Cloud::new(&self.points);
+        let least_noise = self
+            .sources
+            .iter()
+            .map(|source| source.least_noise)
+            .filter(|noise| noise.is_finite())
+            .reduce(f64::min);
+        let cloud = Cloud::new(&self.points).with_least_noise(least_noise.unwrap_or(0.0));
         self.normals().map_or(cloud, |normals| cloud.with_normals(normals))
     }
 

@@ -74,6 +74,8 @@ pub struct Source {
     pub(super) picks: Option<Picks>,
     pub(super) has_normals: bool,
     pub(super) faces: usize,
+    /// For a mesh that was sampled on its curves, the error of those samples.
+    pub(super) least_noise: f64,
     /// For a sampled mesh, how many points each face got.
     pub(super) face_samples: Option<Vec<u32>>,
     pub(super) coordinate_system: Option<String>,
@@ -98,6 +100,7 @@ impl Source {
             picks: None,
             has_normals: false,
             faces: 0,
+            least_noise: 0.0,
             face_samples: None,
             coordinate_system: None,
             unit: None,

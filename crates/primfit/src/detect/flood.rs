@@ -261,7 +261,9 @@ impl Flood {
 
             let visit = *visit;
             // Where the surface only cuts through something else, as many points lie beside it as on it.
+            // And strays lead nowhere.
             let sound = !visit.askew
+                & (visit.reached.count_ones() >= 3)
                 & (visit.band.shell.count_ones() <= visit.reached.count_ones())
                 & (visit.reached & free[visit.cell as usize] != 0);
             let credit = if sound { CREDIT } else { visit.credit.saturating_sub(1) };

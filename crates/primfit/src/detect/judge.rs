@@ -103,17 +103,26 @@ impl Worker {
         let broad_as_a_whole = holds_at(&mut self.sample, 4, is_broad);
         let wide_as_a_whole =
             broad_as_a_whole && holds_at(&mut self.sample, 5, |sample, i| is_wide(sample.axes_around(i, 12)));
-        // A bore that was probed in a few rings.
+        if lies_on_two_lines(&self.sample, patch) {
+            return false;
+        }
         let v = self.sample.axes().variances;
+        // A few twigs lie on some gently curved surface, but leave nearly all of it bare.
+        let is_bare = |sample: &mut Sample, i: usize| {
+            let near = sample.axes_around(i, 8).variances;
+            (near[1] * near[2]).sqrt() * (sample.len() as f64) < 0.25 * 8.0 * (v[1] * v[2]).sqrt()
+                && is_alone(context, patch, sample, i)
+        };
+        let is_shallow = curvature > 0.0 && v[1] * curvature * curvature < 0.09;
+        if patch.count < 400 && is_shallow && holds_at(&mut self.sample, 4, is_bare) {
+            return false;
+        }
+        // A bore that was probed in a few rings.
         let is_bore = patch.fit.model.kind == Kind::Cylinder
             && noise * curvature < 0.005
             && v[0] > 0.05 * v[2]
             && patch.count >= 30;
-        if is_bore
-            && !wary
-            && !lies_on_two_lines(&self.sample, patch)
-            && is_alone(context, patch, &mut self.sample, 0)
-        {
+        if is_bore && !wary && is_alone(context, patch, &mut self.sample, 0) {
             return true;
         }
         let places = patch.parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8)));

@@ -146,3 +146,40 @@ fn bad_arguments_are_named() {
     assert!(message(Cloud::new(&points), Options::new().all_points(true)).starts_with("all_points"));
     assert!(message(Cloud::new(&points).with_normals(&[[0.0; 3]]), Options::new()).starts_with("normals"));
 }
+
+#[test]
+fn a_sagging_floor_passes_for_no_curved_kind() {
+    let mut scene = Scene::new(25);
+    scene.sample((Kind::Plane, 0.0), 8000, 0.002, |u, v| dvec3(2.0 * u, 2.0 * v, 0.03 * (u - 0.5).powi(2)));
+    scene.check(&scene.detect(), 0.0, 0);
+    let curved = Options::new().kinds([Kind::Sphere, Kind::Cylinder, Kind::Cone, Kind::Torus]);
+    assert_eq!(detect(&scene.points, &curved).unwrap().shapes, []);
+}
+
+#[test]
+fn a_generous_tolerance_takes_more_points_and_loses_no_face() {
+    let mut scene = Scene::new(26);
+    for (axis, side) in (0..3).flat_map(|axis| [(axis, 0.0), (axis, 1.0)]) {
+        scene.sample((Kind::Plane, 0.0), 3000, 0.002, |u, v| {
+            DVec3::from_array([0, 1, 2].map(|k| [u, v, side][(k + axis) % 3]))
+        });
+    }
+    scene.clutter(100, |random| random.in_cube() * dvec3(0.4, 0.4, 0.05) + dvec3(0.3, 0.3, 0.0));
+    let found = detect(&scene.points, &Options::new().tolerance(0.1)).unwrap();
+    scene.check(&found, 0.0, 0);
+    assert!(found.labels.iter().filter(|&&label| label < 0).count() < 10);
+}
+
+#[test]
+fn a_gap_below_the_spacing_joins_nothing() {
+    let found = detect(&pipes().points, &Options::new().gap(1e-4)).unwrap();
+    assert!(found.shapes.is_empty() && found.warnings[0].contains("gap"), "{:?}", found.warnings);
+}
+
+#[test]
+fn detail_below_the_least_noise_is_no_shape() {
+    let mut scene = Scene::new(27);
+    scene.sample((Kind::Plane, 0.0), 6000, 0.0, |u, v| dvec3(u, v, if u > 0.5 { 0.001 } else { 0.0 }));
+    assert!(scene.detect().shapes.len() > 1);
+    scene.check(&detect(Cloud::new(&scene.points).with_least_noise(0.001), &Options::new()).unwrap(), 0.0, 0);
+}

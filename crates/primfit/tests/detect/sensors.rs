@@ -128,3 +128,49 @@ fn an_uneven_floor_under_a_precise_scanner_is_one_plane() {
     });
     scene.check(&scene.detect(), 0.0, 0);
 }
+
+#[test]
+fn a_profiler_with_lines_far_apart_and_noise_in_height_only() {
+    // Two neighbouring lines lie almost exactly on the tube that is tangent to their noise.
+    for (lines, along, noise) in
+        [(20, 40, 0.002), (40, 400, 0.0005), (40, 400, 0.0), (30, 1000, 0.0005), (70, 350, 0.00015)]
+    {
+        let (mut scene, mut random) = (Scene::new(7), Random(7));
+        let point = |i: usize| {
+            dvec3(
+                (i / along) as f64 / lines as f64,
+                (i % along) as f64 / along as f64,
+                noise * random.normal(),
+            )
+        };
+        scene.add((Kind::Plane, 0.0), (0..lines * along).map(point));
+        let found = scene.detect();
+        scene.check(&found, 0.0, 0);
+        assert!(100 * found.shapes[0].inliers > 98 * lines * along);
+    }
+}
+
+#[test]
+fn a_bore_probed_in_a_few_rings() {
+    for (rings, along) in [(3, 36), (4, 100)] {
+        let (mut scene, mut random) = (Scene::new(8), Random(8));
+        let point = |i: u32| {
+            around(
+                1.0 + 0.001 * random.normal(),
+                TAU * f64::from(i % along) / f64::from(along),
+                0.5 * f64::from(i / along),
+            )
+        };
+        scene.add((Kind::Cylinder, 1.0), (0..rings * along).map(point));
+        scene.check(&scene.detect(), 0.001, 0);
+    }
+}
+
+#[test]
+fn a_small_pipe_rounded_to_more_than_its_spacing() {
+    let mut scene = Scene::new(9);
+    scene.sample((Kind::Cylinder, 0.03), 20_000, 0.0, |u, v| {
+        (around(0.03, TAU * u, 0.06 * v) * 1000.0).round() / 1000.0
+    });
+    scene.check(&scene.detect(), 0.005, 0);
+}

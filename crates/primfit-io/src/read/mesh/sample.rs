@@ -19,6 +19,10 @@ const MOST_CONCAVE_CORNERS: usize = 10_000;
 /// A mesh with more corners than this is fine enough to be sampled flat.
 const MOST_ROUNDED_CORNERS: usize = 1_500_000;
 
+/// How far the bulges of neighbouring facets disagree, as a share of their height. Each is smooth, and
+/// would otherwise be detected as a surface of its own.
+const BULGE_ERROR: f64 = 0.25;
+
 pub(super) type Triangle = [DVec3; 3];
 
 /// Returns false, having delivered nothing, if the faces have no area.
@@ -57,6 +61,7 @@ pub(super) fn deliver(mesh: &Mesh, sink: &mut Sink) -> Result<bool> {
         sink.warn("facets that are steps of a curve are sampled on that curve; --mesh-flat keeps them flat");
     }
     let (mut across, mut earlier_triangles) = (0.5, 0);
+    let (mut lifted, mut lifts) = (0u32, 0.0);
     for ((face, &count), face_area) in mesh.faces().zip(&counts).zip(areas) {
         let triangles = cutter.triangles(mesh, face);
         let (mut at, mut before) = (0, 0.0);
@@ -77,6 +82,8 @@ pub(super) fn deliver(mesh: &Mesh, sink: &mut Sink) -> Result<bool> {
             let lift =
                 |rounding: &Rounding| rounding.lift(earlier_triangles + at, &triangles[at], flat.0, flat.1);
             let (point, normal) = rounding.as_ref().map_or(flat, lift);
+            (lifted, lifts) =
+                (lifted.saturating_add((point != flat.0).into()), lifts + point.distance(flat.0));
             batch.points.push(point.to_array());
             batch.normals.push(normal.as_vec3().to_array());
             if batch.points.len() == BATCH {
@@ -87,6 +94,7 @@ pub(super) fn deliver(mesh: &Mesh, sink: &mut Sink) -> Result<bool> {
     }
     sink.push(&mut batch)?;
     sink.source.face_samples = Some(counts);
+    sink.source.least_noise = BULGE_ERROR * lifts / f64::from(lifted.max(1));
     Ok(true)
 }
 

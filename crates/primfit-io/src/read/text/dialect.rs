@@ -170,6 +170,10 @@ fn quoted_length(text: &[u8]) -> usize {
 
 /// A field without the space, quotes and list brackets around it.
 fn bare(mut field: &[u8]) -> &[u8] {
+    // A spreadsheet may mean a negative number by (1.5). With its brackets it is refused, not misread.
+    if field.contains(&b'(') && field.contains(&b')') && !field.iter().any(u8::is_ascii_alphabetic) {
+        return field.trim_ascii();
+    }
     while let [b' ' | b'\t' | b'"' | b'\'' | b'[' | b'(' | b'=', rest @ ..] = field {
         field = rest;
     }

@@ -375,3 +375,8 @@ fn every_number_is_rounded_correctly_on_any_number_of_threads() {
         assert!(scan.warnings().is_empty());
     }
 }
+
+#[test]
+fn a_number_in_round_brackets_may_be_negative_and_is_refused() {
+    assert_refused("accounts.csv", "x,y,z\n1.5,2.5,3.5\n4.5,(5.5),6.5\n7.5,8.5,9.5\n", &["line 3", "(5.5)"]);
+}

@@ -74,7 +74,7 @@ fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates, least
     /// Points below which a cell's form says little.
     const FEWEST: u32 = 8;
     cells.par_chunks_mut(1024).for_each(|cells| {
-        let (mut stretch, mut lines) = (1.0f32, 1.0);
+        let (mut stretch, mut closeness) = (1.0f32, 0.15f32);
         for cell in cells {
             let spread = kernels.spread(coordinates.of(cell), cell.all());
             (cell.low, cell.high, cell.least_noise) =
@@ -82,23 +82,18 @@ fn survey(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates, least
             if cell.count >= FEWEST {
                 let breadth = spread.breadth();
                 // Points along a scan line say nothing of how far the next line is: look further.
-                stretch = (0.04 / breadth).sqrt().clamp(1.0, 4.0);
+                stretch = (0.04 / breadth).sqrt().clamp(1.0, 10.0);
                 let thickness = if breadth > 0.03 { spread.thickness() } else { spread.width() };
                 cell.thickness = thickness * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
             }
-            // Nor do several lines in a cell, if they are far apart for the points along them.
-            let along = if cell.count >= FEWEST {
-                kernels.spacing(coordinates.of(cell), cell.all())
-            } else {
-                cell.scale
-            };
-            lines = if cell.count < FEWEST {
-                lines
-            } else if 14.0 * along < cell.scale {
-                (cell.scale / (12.0 * along)).min(4.0)
-            } else {
-                1.0
-            };
+            if cell.count >= FEWEST {
+                // Nor do several lines in a cell, if they are far apart for the points along them.
+                // Random points look so now and then, but not in cell after cell.
+                closeness += 0.25
+                    * ((kernels.spacing(coordinates.of(cell), cell.all()) / cell.scale).min(0.25)
+                        - closeness);
+            }
+            let lines = if closeness < 0.1 { (0.17 / closeness).min(6.0) } else { 1.0 };
             cell.scale *= stretch.max(lines);
         }
     });

@@ -218,10 +218,11 @@ impl Pair<'_> {
             .then_some(Bond::Overlap)
     }
 
-    /// Whether plain least squares on both, as the last stage does it, would move far from their weighted
-    /// fit. Then the smaller is not noise around the surface, but lies beside it: a cup's inner wall, say.
+    /// Whether plain least squares on both, as the last stage does it, would change the larger one's
+    /// radius. Then the smaller is not noise around the surface, but lies beside it: a cup's inner wall, say.
     fn drags(&self, context: &Context, fit: &Fit) -> bool {
-        let Some(radius) = fit.model.radius().filter(|_| self.b.variance > 1.5 * self.a.variance) else {
+        let Some(radius) = self.large.fit.model.radius().filter(|_| self.b.variance > 1.5 * self.a.variance)
+        else {
             return false;
         };
         let share = (POINTS * self.small.count).div_ceil(self.large.count);
@@ -268,7 +269,9 @@ impl Pair<'_> {
         let waves = waves * (a.variance - large.grain.powi(2)).max(0.0);
         // A fit to a noisy piece follows its noise, and so flatters it.
         let flattery = (b.variance / a.variance).powf(0.3).clamp(1.0, 2.0);
-        let strain = (of_large / (factor * a.variance + waves))
+        // Two that run through each other are as rough as the rougher, in that place at least.
+        let own = if self.share_held() > 0.15 { a.variance.max(0.5 * b.variance) } else { a.variance };
+        let strain = (of_large / (factor * own + waves))
             .max(of_small / (factor * flattery * b.variance.max(a.variance) + waves));
         // However loose the small piece is, it must not swamp the large one's measurement.
         let swamping =
