@@ -62,7 +62,11 @@ impl Worker {
         // that, one try in eight looks wider if it fails, one in 64 wider still, and so on.
         let blur = cell.least_noise.max(context.proven_noise) / cell.scale;
         let least = u32::from(blur > 0.09) + u32::from(blur > 0.3);
-        for zoom in least..=least + (seed.number.trailing_zeros() / 3).min(3) {
+        let mut most = least + (seed.number.trailing_zeros() / 3).min(3);
+        for zoom in least.. {
+            if zoom > most {
+                break;
+            }
             let enough = self.gatherer.gather(context, free, &mut self.marks, place, zoom, &mut self.sample);
             if zoom == least {
                 covered.extend(self.gatherer.covered(zoom, &self.sample));
@@ -75,6 +79,12 @@ impl Worker {
             }
             if self.sample.len() < FEWEST {
                 break;
+            }
+            // A neighbourhood that is one scan line has had its try, and the next line is further off.
+            let [_, across, along] = self.sample.axes().variances;
+            if context.pass == 1 && zoom == 0 && across < 0.01 * along {
+                (most, prospect) = (most.max(1), Prospect::Good);
+                continue;
             }
             let effort = usize::from(context.pass) + 1;
             let Some(proposal) = propose(context, &mut self.sample, effort, f32::INFINITY, &mut random)

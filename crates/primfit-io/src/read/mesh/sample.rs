@@ -21,7 +21,7 @@ const MOST_ROUNDED_CORNERS: usize = 1_500_000;
 
 /// How far the bulges of neighbouring facets disagree, as a share of their height. Each is smooth, and
 /// would otherwise be detected as a surface of its own.
-const BULGE_ERROR: f64 = 0.25;
+const BULGE_ERROR: f64 = 0.17;
 
 pub(super) type Triangle = [DVec3; 3];
 
