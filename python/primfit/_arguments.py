@@ -205,14 +205,16 @@ class Reading:
 
     columns: Any = None
     mesh_vertices: bool = False
+    mesh_flat: bool = False
     mesh_samples: int | None = None
     threads: int | None = None
 
     def __post_init__(self) -> None:
         self.columns = None if self.columns is None else ",".join(words("columns", self.columns))
         self.mesh_vertices = flag("mesh_vertices", self.mesh_vertices)
+        self.mesh_flat = flag("mesh_flat", self.mesh_flat)
         self.threads = thread_count(self.threads)
         if self.mesh_samples is not None:
             self.mesh_samples = integer("mesh_samples", self.mesh_samples, 1)
-            if self.mesh_vertices:
-                raise ValueError("mesh_samples cannot go with mesh_vertices")
+        if self.mesh_vertices and (self.mesh_flat or self.mesh_samples is not None):
+            raise ValueError("mesh_flat and mesh_samples cannot go with mesh_vertices")

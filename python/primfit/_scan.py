@@ -69,6 +69,7 @@ def read(
     *,
     columns: str | Sequence[str] | None = None,
     mesh_vertices: bool = False,
+    mesh_flat: bool = False,
     mesh_samples: int | None = None,
     threads: int | None = None,
 ) -> Scan:
@@ -82,6 +83,7 @@ def read(
         columns: For a text or `.npy` file: what each column is ("id,y,x,z" or "x,y,z,_,nx,ny,nz"), or the
             numbers from 1 ("3,2,4") or the names ("East,North,Level") of those that hold x, y and z.
         mesh_vertices: Take the vertices of a mesh as the points, instead of sampling its faces.
+        mesh_flat: Sample every face of a mesh as flat, even where the faces are steps of a curve.
         mesh_samples: About how many points to sample on each mesh. Every face gets at least one.
         threads: How many threads to use; the default is one a core.
 
@@ -98,7 +100,11 @@ def read(
     """
     files = _arguments.paths("paths", paths)
     reading = Reading(
-        columns=columns, mesh_vertices=mesh_vertices, mesh_samples=mesh_samples, threads=threads
+        columns=columns,
+        mesh_vertices=mesh_vertices,
+        mesh_flat=mesh_flat,
+        mesh_samples=mesh_samples,
+        threads=threads,
     )
     rust, scan = _native.read(files, reading), object.__new__(Scan)
     scan._rust, scan._points, scan._normals = rust, rust.points(), rust.normals()

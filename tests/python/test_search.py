@@ -137,6 +137,14 @@ def test_a_mesh_has_labels_for_its_faces_and_its_scan_for_its_points(tmp_path):
     assert len(primfit.read(path, mesh_vertices=True)) == 8
 
 
+def test_a_faceted_pipe_is_sampled_on_its_curve_or_flat(tmp_path):
+    corners = [f"v {np.cos(i * np.pi / 16)} {np.sin(i * np.pi / 16)} {z}" for i in range(32) for z in (0, 2)]
+    faces = [f"f {i + 1} {(i + 2) % 64 + 1} {(i + 2) % 64 + 2} {i + 2}" for i in range(0, 64, 2)]
+    (path := tmp_path / "pipe.obj").write_text("\n".join([*corners, *faces, ""]))
+    radii = [np.hypot(*primfit.read(path, mesh_flat=flat).points.T[:2]).min() for flat in (False, True)]
+    assert radii == pytest.approx([1, np.cos(np.pi / 32)], abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("error", "name", "value"),
     [

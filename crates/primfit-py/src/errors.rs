@@ -51,5 +51,6 @@ pub(crate) fn reworded(message: &str) -> String {
     message
         .replace("--columns", "`columns`")
         .replace("--mesh-vertices", "`mesh_vertices`")
+        .replace("--mesh-flat", "`mesh_flat`")
         .replace("--mesh-samples", "`mesh_samples`")
 }

@@ -19,13 +19,15 @@ use crate::work;
 pub(crate) struct Reading {
     columns: Option<String>,
     mesh_vertices: bool,
+    mesh_flat: bool,
     mesh_samples: Option<usize>,
     threads: Option<usize>,
 }
 
 impl Reading {
     fn options(&self, cancel: CancelToken) -> ReadOptions {
-        let options = ReadOptions::new().mesh_vertices(self.mesh_vertices).cancel_token(cancel);
+        let options = ReadOptions::new().mesh_vertices(self.mesh_vertices).mesh_flat(self.mesh_flat);
+        let options = options.cancel_token(cancel);
         let options = self.columns.iter().fold(options, ReadOptions::columns);
         self.mesh_samples.into_iter().fold(options, ReadOptions::mesh_samples)
     }
