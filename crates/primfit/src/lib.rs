@@ -1,4 +1,26 @@
 //! Finds the planes, spheres, cylinders, cones and tori in a 3D scan.
+//!
+//! [`detect`] finds every shape in a cloud, and [`fit`] the one that best explains it. Neither needs
+//! normals or [`Options`]. Both return a [`Detection`]: a label for each point, and for each shape a
+//! [`Face`] with its surface, extent, rms and uncertainties.
+//!
+//! ```
+//! use primfit::{Kind, Options};
+//!
+//! // A ball above a floor.
+//! let grid = (0..2500).map(|i| (f64::from(i % 50) / 50.0, f64::from(i / 50) / 50.0));
+//! let floor = grid.clone().map(|(u, v)| [4.0 * u - 2.0, 4.0 * v - 2.0, 0.0]);
+//! let ball = grid.map(|(u, v)| [(6.0 * u).cos() * v.cos(), (6.0 * u).sin() * v.cos(), 2.0 + v.sin()]);
+//! let points: Vec<[f64; 3]> = floor.chain(ball).collect();
+//!
+//! let found = primfit::detect(&points, &Options::new())?;
+//! let kind_at = |i: usize| found.shapes[found.labels[i] as usize].shape.kind();
+//! assert_eq!([kind_at(0), kind_at(4000)], [Kind::Plane, Kind::Sphere]);
+//! # Ok::<(), primfit::Error>(())
+//! ```
+//!
+//! This crate does no I/O: `primfit-io` reads clouds and writes results. The minimal solvers that both
+//! functions build on are in [`solvers`].
 
 mod cloud;
 mod control;
