@@ -17,8 +17,7 @@ depth = np.where(frame > 0, frame / 1000, np.nan)
 row, column = np.indices(frame.shape) - (np.reshape(frame.shape, (2, 1, 1)) - 1) / 2
 points = np.stack([column * depth / focal_length, row * depth / focal_length, depth], axis=-1)
 
-# Whole millimetres make terraces, each an exact surface; a tolerance of a few steps spans them.
-found = primfit.detect(points.reshape(-1, 3), tolerance=0.003)
+found = primfit.detect(points.reshape(-1, 3))
 can = next((shape for shape in found.shapes if shape.kind == "cylinder"), None)
 if can is None:
     sys.exit("there is no cylinder in view")

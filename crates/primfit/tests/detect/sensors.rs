@@ -174,3 +174,11 @@ fn a_small_pipe_rounded_to_more_than_its_spacing() {
     });
     scene.check(&scene.detect(), 0.005, 0);
 }
+
+#[test]
+fn depth_in_whole_millimetres() {
+    let scene = scan(10, 0.2, &pixels(200, 200), |point, random| {
+        point / point.z * (1000.0 * point.z + 0.5 * random.normal()).round() / 1000.0
+    });
+    scene.check(&scene.detect(), 0.01, 0);
+}

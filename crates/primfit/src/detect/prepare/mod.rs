@@ -34,6 +34,7 @@ pub(super) fn prepare(cloud: &Cloud, kernels: Kernels, options: &Options) -> Res
         .map(|cell| cell.thickness)
         .collect();
     let noise = if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) };
+    options.checkpoint("prepare", 0.27)?;
     let neighbours = neighbours::neighbours(kernels, &list, &groups);
     tame_slivers(&mut list, &neighbours);
     Ok(Cells { kernels, origin, unit, list, coordinates, neighbours, index, copies, noise })
