@@ -39,12 +39,13 @@ pub(super) struct Young {
 
 pub(super) enum Outcome {
     Growing(Young),
-    Found(Patch),
+    /// A patch, and how many of its points were free.
+    Found(Patch, usize),
     /// The cells that the try covered, and whether another could go better.
     Failed(Vec<u32>, Prospect),
 }
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy)]
 pub(super) enum Prospect {
     None,
     Good,
@@ -98,10 +99,14 @@ impl Worker {
                 .then(|| self.sprout(context, free, proposal.fit, f32::INFINITY));
             let Some(growth) = growth.flatten() else { continue };
             match self.carry_on(context, free, growth, PAUSE_AT, &mut random) {
+                Outcome::Failed(cells, Prospect::Good) => covered.extend(cells),
+                Outcome::Failed(cells, Prospect::None) => {
+                    covered.extend(cells);
+                    prospect = Prospect::None;
+                }
                 Outcome::Failed(cells, Prospect::Wide) => {
                     return Outcome::Failed([covered, cells].concat(), Prospect::Wide);
                 }
-                Outcome::Failed(cells, _) => covered.extend(cells),
                 outcome => return outcome,
             }
         }
@@ -126,18 +131,19 @@ impl Worker {
                     let Some(finer) = self.finer_patch(context, free, &patch, random) else { break };
                     patch = finer;
                 }
-                Outcome::Found(patch)
+                let own = patch.among(free);
+                Outcome::Found(patch, own)
             }
-            Grown::Failed => {
+            Grown::Failed { too_rough } => {
                 let cells = self.flooded_cells(free);
                 // Among full cells there is nothing smaller to find, as there may be in a cluster of faces.
                 let full = cells.iter().filter(|&&cell| context.cells.get(cell).is_full()).count();
                 let second_time =
                     context.pass > 0 && cells.first().is_some_and(|&cell| !context.is_precise(cell));
-                let prospect = if cells.len() > 16 && (2 * full > cells.len() || second_time) {
-                    Prospect::Wide
-                } else {
-                    Prospect::Good
+                let prospect = match cells.len() {
+                    _ if second_time && !too_rough => Prospect::None,
+                    17.. if second_time || 2 * full > cells.len() => Prospect::Wide,
+                    _ => Prospect::Good,
                 };
                 Outcome::Failed(cells, prospect)
             }

@@ -37,8 +37,10 @@ pub(super) enum Grown {
     /// It has reached the size asked for, and can go on.
     Paused(Growth),
     Done(Patch),
-    /// Chance could explain it. The flood keeps what it covered.
-    Failed,
+    /// It is no surface, or is too rough for this pass. The flood keeps what it covered.
+    Failed {
+        too_rough: bool,
+    },
 }
 
 impl Growth {
@@ -98,7 +100,7 @@ impl Worker {
                 || tally.count < before.model.kind.degrees_of_freedom() + 4
                 || context.options.is_cancelled()
             {
-                return Grown::Failed;
+                return Grown::Failed { too_rough: false };
             }
             growth.round += 1;
             let kind_is_stale = tally.count as f32 >= growth.chosen_at as f32 * 1.6;
@@ -126,7 +128,7 @@ impl Worker {
                 || fit.noise > growth.most_noise
                 || !judge::is_thin(context, &fit, &self.sample, 1.5)
             {
-                return Grown::Failed;
+                return Grown::Failed { too_rough: greedy && !askew };
             }
             // Another flood would find the same points.
             if !tally.cut_short && self.sample.is_much_the_same(&before, &fit, 1.0) {
@@ -159,7 +161,7 @@ impl Worker {
         if self.accepts(context, free, &patch, tally, growth.most_noise.is_finite()) {
             Grown::Done(patch)
         } else {
-            Grown::Failed
+            Grown::Failed { too_rough: false }
         }
     }
 }

@@ -3,6 +3,8 @@
 //! Seeds are tried in batches, in parallel, against a state that only changes between batches, and
 //! their patches are taken in a fixed order. So the number of threads cannot matter.
 
+use std::cmp::Reverse;
+
 use rayon::prelude::*;
 
 use super::attempt::{Outcome, Prospect, Seed, Young};
@@ -40,7 +42,7 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
         patches: Vec::new(),
         young: Vec::new(),
     };
-    let (mut tries, mut batch_size, mut batch) = (0, 8, Vec::new());
+    let (mut tries, mut batch_size, mut batch) = (0, (cells.list.len() / 512).clamp(8, 96), Vec::new());
     for pass in 0..PASSES {
         // The last pass finds only the smallest faces, which noise would hide.
         if pass == PASSES - 1
@@ -71,7 +73,9 @@ pub(super) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
             context.learn_noise(&search.patches, known);
             // Seeds on one surface do the same work twice, so a batch is as large as makes that rare.
             let most = (waiting.len() / 16).clamp(8, 1024);
-            batch_size = (2 * search.free_count / largest.max(1)).clamp(8, 2 * batch_size).min(most);
+            batch_size = (2 * search.free_count / largest.max(1))
+                .clamp((batch_size / 2).max(8), 2 * batch_size)
+                .min(most);
         }
     }
     Ok(search.patches)
@@ -125,20 +129,29 @@ impl Search {
                 None => leaders.push(young),
             }
         }
-        let finish = |Young { growth, mut random, .. }| {
-            context
-                .workers
-                .with(context.cells, |worker| worker.carry_on(context, free, growth, usize::MAX, &mut random))
+        // The more followers, the larger the surface, and the sooner a thread should start on it.
+        let mut support = vec![0; leaders.len()];
+        followers.iter().for_each(|(leader, _)| support[*leader] += 1);
+        let mut leaders: Vec<(usize, Young)> = leaders.into_iter().enumerate().collect();
+        leaders.sort_by_key(|(i, _)| Reverse(support[*i]));
+        let finish = |(i, Young { growth, mut random, .. })| {
+            (
+                i,
+                context.workers.with(context.cells, |worker| {
+                    worker.carry_on(context, free, growth, usize::MAX, &mut random)
+                }),
+            )
         };
-        let grown: Vec<Outcome> = leaders.into_par_iter().with_max_len(1).map(finish).collect();
+        let mut grown: Vec<(usize, Outcome)> = leaders.into_iter().par_bridge().map(finish).collect();
+        grown.sort_unstable_by_key(|(i, _)| *i);
         for (leader, young) in followers {
-            match grown[leader] {
-                Outcome::Found(_) => self.young.push(young),
+            match grown[leader].1 {
+                Outcome::Found(..) => self.young.push(young),
                 // It would most likely fail in the same way, so it waits for the next pass.
                 _ => outcomes.push(Outcome::Failed(young.cells, Prospect::Good)),
             }
         }
-        outcomes.extend(grown);
+        outcomes.extend(grown.into_iter().map(|(_, outcome)| outcome));
         outcomes
     }
 
@@ -162,7 +175,7 @@ impl Search {
         let (mut found, mut widest) = (Vec::new(), 0);
         for outcome in outcomes {
             match outcome {
-                Outcome::Found(patch) => found.push((patch.among(&self.free), patch)),
+                Outcome::Found(patch, free) => found.push((free, patch)),
                 Outcome::Failed(covered, prospect) => {
                     widest = widest.max(covered.len());
                     for (i, cell) in covered.into_iter().enumerate() {
@@ -179,10 +192,11 @@ impl Search {
                 Outcome::Growing(..) => {}
             }
         }
-        found.sort_by_key(|(free, _)| std::cmp::Reverse(*free));
+        found.sort_by_key(|(free, _)| Reverse(*free));
         let largest = found.first().map_or(0, |(free, _)| *free).max(widest * CELL / 2);
+        let known = self.patches.len();
         for (free_before, patch) in found {
-            let free = patch.among(&self.free);
+            let free = if self.patches.len() == known { free_before } else { patch.among(&self.free) };
             if 2 * free > free_before {
                 for part in &patch.parts {
                     self.free[part.cell as usize] &= !part.mask;

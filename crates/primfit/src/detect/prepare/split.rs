@@ -114,14 +114,20 @@ pub(super) fn split(
         })
         .collect();
     let mut cells = pages::with_capacity(results.iter().map(|(cells, _)| cells.len()).sum());
-    let mut groups = Vec::new();
-    for (own_cells, own_groups) in results {
-        let shifted = |group: Group| Group {
-            cells: group.cells.start + cells.len()..group.cells.end + cells.len(),
-            ..group
+    let (mut groups, mut firsts) = (Vec::new(), vec![0]);
+    for (own_cells, own_groups) in &results {
+        let first = firsts[firsts.len() - 1];
+        let shifted = |group: &Group| Group {
+            cells: group.cells.start + first..group.cells.end + first,
+            level: group.level,
         };
-        groups.extend(own_groups.into_iter().map(shifted));
-        cells.extend(own_cells);
+        groups.extend(own_groups.iter().map(shifted));
+        firsts.push(first + own_cells.len());
     }
+    let cell = |i: usize| {
+        let task = firsts.partition_point(|&first| first <= i) - 1;
+        results[task].0[i - firsts[task]]
+    };
+    cells.par_extend((0..firsts[results.len()]).into_par_iter().with_min_len(1 << 12).map(cell));
     (cells, groups, coordinates)
 }
