@@ -319,7 +319,8 @@ impl Flood {
                     other.credit = other.credit.max(credit);
                     // A cell that is large for its place may hold points of other surfaces too.
                     other.solid &= other.gap < 2.0 * visit.gap;
-                    other.gap = smaller(other.gap, 1.5 * visit.gap);
+                    // The gap follows the spacing along the surface, but not along a trail of strays.
+                    other.gap = smaller(other.gap, if visit.solid { 1.5 * visit.gap } else { visit.gap });
                 }
             }
         }
