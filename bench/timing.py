@@ -4,6 +4,8 @@ import os
 import platform
 import re
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -99,22 +101,34 @@ def serial_share(one: float, two: float) -> float:
     return min(max(2 * two / one - 1, 0), 1)
 
 
+def beside_another(job: Callable[[], Run]) -> Run:
+    """One run of `job`, made while a second one keeps another core busy."""
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.submit(job), pool.submit(job)
+        second.result()
+        return first.result()
+
+
 def threads(bench: Bench) -> str:
     rows = []
     for suite in bench.suites(*LARGE):
-        jobs = (partial(bench.primfit, suite, "--threads", count, score=True) for count in ("1", "2"))
-        runs = interleaved(bench.repeats, *jobs)
-        if any(run.label_digests != runs[0][0].label_digests for run in runs[0] + runs[1]):
+        on_one, on_two = (partial(bench.primfit, suite, "--threads", count) for count in ("1", "2"))
+        if on_one(score=True).label_digests != on_two(score=True).label_digests:
             raise Failure(f"the labels of {suite} differ between runs on one and two threads")
-        one, two = map(median_seconds, runs)
-        share = serial_share(one, two)
-        on_32 = figure(1 / (share + (1 - share) / 32))
-        rows.append([f"`{suite}`", figure(one), figure(two), figure(one / two), f"{share:.0%}", on_32])
+        # These runs are short, and their ratio is sensitive.
+        runs = interleaved(7 * bench.repeats, on_one, on_two, partial(beside_another, on_one))
+        one, two, shared = map(median_seconds, runs)
+        share = serial_share(shared, two)
+        on_32 = 1 / (share + (1 - share) / 32)
+        figures = map(figure, (one, two, one / two, shared, shared / two))
+        rows.append([f"`{suite}`", *figures, f"{share:.0%}", figure(on_32)])
     header = [
         "suite",
         "one thread, s",
         "two threads, s",
         "gain",
+        "one thread beside another, s",
+        "gain over that",
         "serial share",
         "gain predicted on 32 cores",
     ]
