@@ -36,19 +36,10 @@ impl Worker {
             return false;
         }
         self.sample.fill(context.cells, patch.places(128));
-        if !is_thin(context, &patch.fit, &self.sample, 1.0) {
-            return false;
-        }
-        if !self.stands_out(context, patch, tally) {
-            return false;
-        }
-        if !self.is_the_main_thing(free, patch, tally) {
-            return false;
-        }
-        if !self.has_area(context, patch, wary) {
-            return false;
-        }
-        true
+        is_thin(context, &patch.fit, &self.sample, 1.0)
+            && self.stands_out(context, patch, tally)
+            && self.is_the_main_thing(free, patch, tally)
+            && self.has_area(context, patch, wary)
     }
 
     /// Whether the points crowd the surface more than chance allows, given how many lie in shells

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::Kind;
-use crate::surface::{Limits, Model, NormalEquations};
+use crate::surface::{Limits, Model, NormalEquations, dot};
 
 /// The covariance for residuals of unit variance, as independent changes of the parameters.
 pub(super) struct Modes {
@@ -95,10 +95,6 @@ impl Modes {
         }
         total
     }
-}
-
-fn dot(a: &[f64; 7], b: &[f64; 7]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// The variance of the residuals for use in uncertainties, from the sum of their squares.

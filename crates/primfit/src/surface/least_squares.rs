@@ -129,6 +129,6 @@ impl NormalEquations {
     }
 }
 
-fn dot(a: &[f64; 7], b: &[f64; 7]) -> f64 {
+pub(crate) fn dot(a: &[f64; 7], b: &[f64; 7]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -7,7 +7,7 @@ mod limits;
 mod model;
 
 pub(crate) use formula::{Frame, by_kind};
-pub(crate) use least_squares::{NormalEquations, minimise};
+pub(crate) use least_squares::{NormalEquations, dot, minimise};
 pub(crate) use limits::Limits;
 pub(crate) use model::Model;
 
