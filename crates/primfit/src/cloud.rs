@@ -1,6 +1,25 @@
 //! The caller's points, borrowed.
 
+use std::ops::Range;
+
 use crate::Error;
+
+/// Where a scanner stood while it measured a run of a cloud's points.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Station {
+    /// Its position, in the cloud's coordinates.
+    pub position: [f64; 3],
+    /// The indices of the points that it measured.
+    pub points: Range<usize>,
+}
+
+impl Station {
+    /// A scanner at `position` that measured these `points`.
+    pub fn new(position: [f64; 3], points: Range<usize>) -> Self {
+        Self { position, points }
+    }
+}
 
 /// Points, and their normals if there are any.
 ///
@@ -11,12 +30,13 @@ pub struct Cloud<'a> {
     pub(crate) points: &'a [[f64; 3]],
     pub(crate) normals: Option<&'a [[f32; 3]]>,
     pub(crate) least_noise: f64,
+    pub(crate) stations: &'a [Station],
 }
 
 impl<'a> Cloud<'a> {
     /// A cloud without normals, which is all that primfit needs.
     pub fn new(points: &'a [[f64; 3]]) -> Self {
-        Self { points, normals: None, least_noise: 0.0 }
+        Self { points, normals: None, least_noise: 0.0, stations: &[] }
     }
 
     /// Adds one normal a point, of any length and sign. Each is used only where it agrees with the
@@ -33,6 +53,21 @@ impl<'a> Cloud<'a> {
         Self { least_noise, ..self }
     }
 
+    /// Says where the points were measured from, in the order of the points; some may have no station.
+    /// None is needed. With them, a face gets its [`seen_from`](crate::Face::seen_from), and a sheet
+    /// of points along the rays is not taken for a surface.
+    #[must_use]
+    pub fn with_stations(self, stations: &'a [Station]) -> Self {
+        Self { stations, ..self }
+    }
+
+    /// Where the point at `index` was measured from.
+    pub(crate) fn station_of(&self, index: usize) -> Option<[f64; 3]> {
+        let station =
+            self.stations.get(self.stations.partition_point(|station| station.points.end <= index))?;
+        station.points.contains(&index).then_some(station.position)
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Error> {
         if i32::try_from(self.points.len()).is_err() {
             return Err(Error::invalid("points", "must be fewer than 2³¹"));
@@ -42,6 +77,13 @@ impl<'a> Cloud<'a> {
         }
         if !(0.0..f64::INFINITY).contains(&self.least_noise) {
             return Err(Error::invalid("least_noise", "must be finite and not negative"));
+        }
+        let ends = self.stations.iter().flat_map(|station| [station.points.start, station.points.end]);
+        if !ends.chain([self.points.len()]).is_sorted() {
+            return Err(Error::invalid("stations", "must have ranges of the points, in order and apart"));
+        }
+        if !self.stations.iter().flat_map(|station| station.position).all(f64::is_finite) {
+            return Err(Error::invalid("stations", "must have finite positions"));
         }
         Ok(())
     }

@@ -33,7 +33,7 @@ mod random;
 mod result;
 mod surface;
 
-pub use cloud::Cloud;
+pub use cloud::{Cloud, Station};
 pub use control::{CancelToken, Progress};
 pub use detect::detect;
 pub use error::Error;

@@ -149,17 +149,31 @@ pub(crate) fn redundancy(points: &Points, model: &Model) -> f64 {
     survey.waviness.redundancy(model.kind.degrees_of_freedom())
 }
 
-/// 1 if the supplied normals follow the model's, -1 if they oppose them, and none if they are missing,
-/// stray from the surface or have mixed signs.
+/// 1 if the surface was seen from the side of the model's normals, -1 if from the other, and none if
+/// neither the stations nor the supplied normals tell.
 fn facing(cloud: &Cloud, points: &Points, model: &Model) -> Option<f64> {
-    let normals = cloud.normals?;
+    /// The least cosine to the model's normal that counts, for a ray and for a supplied normal. Noise
+    /// decides the side of a ray that grazes, and a normal that strays further is a wrong one.
+    const CLEAR: [f64; 2] = [0.1, 0.8];
+    let ray = |index: usize| Some(DVec3::from(cloud.station_of(index)?) - DVec3::from(cloud.points[index]));
+    let normal = |index: usize| Some(DVec3::from(cloud.normals?.get(index)?.map(f64::from)));
+    vote(points, model, CLEAR[0], ray).or_else(|| vote(points, model, CLEAR[1], normal))
+}
+
+/// The sign that nearly all of the points' `directions` have along the model's normal.
+fn vote(
+    points: &Points,
+    model: &Model,
+    clear: f64,
+    direction: impl Fn(usize) -> Option<DVec3>,
+) -> Option<f64> {
     let (mut given, mut with, mut against) = (0, 0, 0);
     for (index, point) in points.sample(64) {
-        if let Some(normal) = DVec3::from(normals.get(index)?.map(f64::from)).try_normalize() {
-            let cos = normal.dot(model.nearest(point).1);
+        if let Some(direction) = direction(index).and_then(DVec3::try_normalize) {
+            let cos = direction.dot(model.nearest(point).1);
             given += 1;
-            with += usize::from(cos > 0.8);
-            against += usize::from(cos < -0.8);
+            with += usize::from(cos > clear);
+            against += usize::from(cos < -clear);
         }
     }
     let (most, fewest) = (with.max(against), with.min(against));
