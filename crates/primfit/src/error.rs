@@ -13,6 +13,13 @@ pub enum Error {
         /// What is wrong, worded to follow the name.
         reason: String,
     },
+    /// The memory has no room for the work, which was therefore not begun.
+    #[error("the cloud is too large for the memory: it needs about {} MB; thin it, or use the cluster mode, primfit.distributed", needed.div_ceil(1_000_000))]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// About how many bytes it takes, with the cloud.
+        needed: u64,
+    },
     /// The work was stopped through its [`CancelToken`](crate::CancelToken).
     #[error("cancelled")]
     Cancelled,

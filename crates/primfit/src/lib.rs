@@ -19,7 +19,7 @@
 //! # Ok::<(), primfit::Error>(())
 //! ```
 //!
-//! This crate does no I/O: `primfit-io` reads clouds and writes results. The minimal solvers that both
+//! This crate knows no file format: `primfit-io` reads clouds and writes results. The minimal solvers that both
 //! functions build on are in [`solvers`].
 
 mod cloud;
@@ -28,6 +28,7 @@ mod detect;
 mod error;
 mod fit;
 mod measure;
+mod memory;
 mod options;
 mod random;
 mod result;
@@ -38,6 +39,8 @@ pub use control::{CancelToken, Progress};
 pub use detect::detect;
 pub use error::Error;
 pub use fit::fit;
+#[doc(hidden)]
+pub use memory::memory_has;
 pub use options::{Options, Solvers};
 pub use primfit_solvers as solvers;
 pub use primfit_solvers::{Cone, Cylinder, Kind, Plane, Shape, Sphere, Torus};

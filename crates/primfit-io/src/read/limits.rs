@@ -1,6 +1,6 @@
 //! How much an input may ask for. docs/formats.md lists the same figures.
 
-use std::fs;
+use primfit::memory_has;
 
 use super::error::{Fault, Result};
 
@@ -26,9 +26,10 @@ pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     let more = more.max(items.len() / 8);
     let bytes = |count: usize| (count as u64).saturating_mul(size_of::<T>() as u64);
     let total = bytes(items.len().saturating_add(more));
-    if (total > 256 << 20 && !memory_has(bytes(more), total)) || items.try_reserve_exact(more).is_err() {
+    if (total > 64 << 20 && !memory_has(bytes(more))) || items.try_reserve_exact(more).is_err() {
         return Err(Fault::TooLarge(format!(
-            "the cloud is too large for the memory: it needs at least {} MB; thin it or split it into tiles",
+            "the cloud is too large for the memory: it needs at least {} MB to be read; \
+             thin it, or use the cluster mode, primfit.distributed",
             total.div_ceil(1_000_000)
         )));
     }
@@ -40,18 +41,4 @@ pub(super) fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
     reserve(items, 1)?;
     items.push(item);
     Ok(())
-}
-
-/// Linux grants allocations that it cannot back, and kills the process later, so ask it first.
-fn memory_has(more: u64, total: u64) -> bool {
-    let info = fs::read_to_string("/proc/meminfo").unwrap_or_default();
-    let entry = |name: &str| {
-        let value = info.lines().find_map(|line| line.strip_prefix(name))?;
-        Some(value.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
-    };
-    let free = entry("MemAvailable:").map(|free| free + entry("SwapFree:").unwrap_or(0));
-    let container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
-        .iter()
-        .find_map(|path| fs::read_to_string(path).ok()?.trim().parse::<u64>().ok());
-    free.is_none_or(|free| more <= free) && container.is_none_or(|limit| total <= limit)
 }

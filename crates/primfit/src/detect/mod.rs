@@ -62,6 +62,7 @@ pub fn detect<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Dete
 fn run(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detection, Error> {
     options.validate()?;
     cloud.validate()?;
+    crate::memory::check(cloud, crate::memory::DETECTION)?;
     if options.all_points {
         return Err(Error::invalid("all_points", "is for fitting only"));
     }

@@ -56,6 +56,7 @@ pub fn fit<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Detecti
 fn run(cloud: &Cloud, options: &Options) -> Result<Detection, Error> {
     options.validate()?;
     cloud.validate()?;
+    crate::memory::check(cloud, crate::memory::FIT)?;
     let count = cloud.points.len() as u32;
     options.checkpoint("prepare", 0.0)?;
     let mut clock = Clock { last: Instant::now(), seconds: Vec::new() };
