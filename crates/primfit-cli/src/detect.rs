@@ -149,7 +149,7 @@ impl Job<'_> {
             return written;
         }
         let printed = io::stdout().write_all(self.text(&results).as_bytes()).map_err(Failure::stdout);
-        self.tell(&results.detection, &scan);
+        self.tell(&results.detection);
         if written.is_ok() {
             outputs.tell(&results, Some(&scan), self.console);
         }
@@ -164,7 +164,7 @@ impl Job<'_> {
         }
     }
 
-    fn tell(&self, detection: &Detection, scan: &Scan) {
+    fn tell(&self, detection: &Detection) {
         let (console, Detection { shapes, measured, .. }) = (self.console, detection);
         let inliers: usize = shapes.iter().map(|face| face.inliers).sum();
         let kinds =
@@ -190,7 +190,7 @@ impl Job<'_> {
             detection.seconds.iter().map(|(stage, seconds)| format!("{stage} {seconds:.3}")).collect();
         console.note(format_args!("seconds: {}", stages.join(", ")));
 
-        scan.warnings().iter().chain(&detection.warnings).for_each(|warning| console.warn(warning));
+        detection.warnings.iter().for_each(|warning| console.warn(warning));
         let mut warnings =
             shapes.iter().flat_map(|face| face.warnings.iter().map(move |warning| (face, warning)));
         for (face, warning) in warnings.by_ref().take(MOST_WARNINGS) {

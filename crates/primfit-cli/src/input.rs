@@ -27,12 +27,23 @@ pub(crate) struct Input {
     /// About how many points to sample on a mesh [default: 200000, and at least one a face]
     #[arg(long, value_name = "N")]
     mesh_samples: Option<usize>,
+    /// Keep the points of a LAS file that are marked withheld or classed as noise
+    #[arg(long)]
+    keep_flagged: bool,
+    /// Take only these classes of a LAS file, such as 2,6 [default: all but noise, 7 and 18]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    classes: Option<Vec<u8>>,
+    /// Move the points of a PCD file by its VIEWPOINT, if they are in the sensor's own frame
+    #[arg(long)]
+    apply_viewpoint: bool,
 }
 
 impl Input {
     /// Reads the files with the flags added to `options`. The caller shows the scan's warnings.
     pub(crate) fn read(&self, options: ReadOptions) -> Result<Scan, Failure> {
         let options = options.mesh_vertices(self.mesh_vertices).mesh_flat(self.mesh_flat);
+        let options = options.keep_flagged(self.keep_flagged).apply_viewpoint(self.apply_viewpoint);
+        let options = self.classes.iter().cloned().fold(options, ReadOptions::classes);
         let options = self.columns.iter().fold(options, ReadOptions::columns);
         let options = self.mesh_samples.into_iter().fold(options, ReadOptions::mesh_samples);
         primfit_io::read(&self.paths, &options).map_err(|error| match error {

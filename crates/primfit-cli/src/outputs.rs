@@ -95,10 +95,12 @@ impl Outputs {
     pub(crate) fn tell(&self, results: &Results, scan: Option<&Scan>, console: Console) {
         let first =
             |extensions| self.iter().find(|output| has_extension(output, extensions)).map(Output::path);
-        if let Some(step) = first(&["step", "stp"]).filter(|_| results.units.is_none()) {
+        let assume_metres =
+            |output: &&Output| results.units.is_none() && has_extension(output, &["step", "stp", "glb"]);
+        for output in self.iter().filter(assume_metres) {
             console.warn(format_args!(
                 "{} states metres; if the cloud is in another unit, give --units",
-                step.display()
+                output.path().display()
             ));
         }
         let read_once = |source: &Source| {

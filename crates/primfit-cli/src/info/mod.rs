@@ -4,6 +4,7 @@ mod spacing;
 
 use std::io::{self, Write};
 
+use primfit::Station;
 use primfit_io::{ReadOptions, Scan, Source};
 use serde_json::{Value, json};
 
@@ -106,6 +107,8 @@ fn to_json(scan: &Scan, spacing: Option<f64>) -> Value {
     };
     let mut all = Totals::of(scan.sources()).to_json();
     all["spacing"] = json!(spacing);
+    let station = |station: &Station| json!({"position": station.position, "first": station.points.start, "count": station.points.len()});
+    all["stations"] = scan.stations().iter().map(station).collect();
     all["warnings"] = json!(scan.warnings());
     all["sources"] = scan.sources().iter().map(file).collect();
     all
@@ -118,6 +121,11 @@ fn to_text(scan: &Scan, spacing: Option<f64>) -> String {
         rows.extend(source.coordinate_system().map(|system| ("system", system_name(system).into())));
         rows.extend(source.unit().map(|unit| ("unit", unit.into())));
         rows.extend(Totals::of(std::slice::from_ref(source)).rows());
+        let stations =
+            scan.stations().iter().filter(|station| source.points().contains(&station.points.start));
+        rows.extend(
+            stations.map(|station| ("station", station.position.map(|x| format!("{x:.3}")).join("  "))),
+        );
         (source.path().display().to_string(), rows)
     };
     let mut blocks: Vec<_> = scan.sources().iter().map(describe).collect();

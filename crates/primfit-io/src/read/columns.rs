@@ -1,6 +1,8 @@
 //! Which columns hold the coordinates and the normals, by their names or as the user says.
 
 use super::error::{Place, Result, quoted};
+use super::source::Unit;
+use super::system::System;
 
 /// The columns to read, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,12 +111,34 @@ pub(super) fn is_attribute(name: &str) -> bool {
     among(ATTRIBUTES, &simplify(name))
 }
 
-pub(super) fn is_longitude(name: &str) -> bool {
-    among("longitude lon long lng", &simplify(name))
+/// What the names of the columns of x, y and z say of their units.
+pub(super) fn system(names: [&str; 3]) -> System {
+    let is_angle = |name: &&str| {
+        among("longitude lon long lng latitude lat", &simplify(name))
+            || among("deg degree degrees °", &unit_word(name))
+    };
+    let unit = |name: &str| match unit_word(name).as_str() {
+        "um" | "µm" | "μm" => Some(Unit::new("micrometre", 1e-6)),
+        "mm" => Unit::from_metres(1e-3),
+        "cm" => Unit::from_metres(1e-2),
+        "m" | "meter" | "meters" | "metre" | "metres" => Unit::from_metres(1.0),
+        "km" => Unit::from_metres(1e3),
+        "in" | "inch" => Some(Unit::new("inch", 0.0254)),
+        "ft" | "feet" => Unit::from_metres(0.3048),
+        "usft" | "ftus" => Unit::from_metres(1200.0 / 3937.0),
+        _ => None,
+    };
+    System { degrees: names[..2].iter().any(is_angle), units: names.map(unit), projection: None }
 }
 
-pub(super) const DEGREES: &str =
-    "the coordinates are degrees of longitude and latitude, which distort every shape; project them first";
+/// What stands where a name has its unit, in lower case: `ft` in `Height [ft]` and in `z_ft`.
+fn unit_word(name: &str) -> String {
+    let name = name.to_lowercase();
+    let bracketed = name.rsplit_once(['(', '[']).map(|(_, unit)| unit.replace([')', ']', ' ', '-'], ""));
+    // `x_in` is more often an input.
+    let last = || name.rsplit_once([' ', '_', '/']).map(|(_, unit)| unit.into()).filter(|unit| unit != "in");
+    bracketed.or_else(last).unwrap_or_default()
+}
 
 /// The user's choice of columns.
 #[derive(Clone, Debug)]

@@ -7,6 +7,7 @@ mod binary;
 mod columns;
 mod e57;
 mod error;
+mod gzip;
 mod las;
 mod limits;
 mod mesh;
@@ -20,7 +21,9 @@ mod scan;
 mod sink;
 mod sniff;
 mod source;
+mod stations;
 mod stream;
+mod system;
 mod text;
 
 use std::ops::ControlFlow;
@@ -29,6 +32,7 @@ use std::path::Path;
 use columns::Columns;
 pub use error::ReadError;
 use error::{Fault, Result};
+pub(crate) use las::{Original, RECORD_SIZES, Vlr};
 pub use options::ReadOptions;
 pub use scan::{Chunk, Scan};
 use sink::{Receiver, Sink};
@@ -102,6 +106,10 @@ fn read_all(
     let columns = options.columns.as_deref().map(Columns::parse).transpose();
     let columns = columns.map_err(|reason| invalid("columns", &reason))?;
 
+    if options.classes.as_ref().is_some_and(Vec::is_empty) {
+        return Err(invalid("classes", "must name at least one class"));
+    }
+
     // A mistyped last name is reported before the first file is read.
     let sizes = paths.iter().map(|path| stream::size(path).map_err(|fault| fault.about(path)));
     let weights: Vec<f64> =
@@ -134,6 +142,9 @@ fn read_one(path: &Path, columns: Option<&Columns>, sink: &mut Sink) -> Result<(
     sink.source.format = format;
     if columns.is_some() && !matches!(format, Format::Text | Format::Pts | Format::Npy) {
         sink.warn(format!("--columns is ignored, since {format} says itself what its columns are"));
+    }
+    if sink.options.classes.is_some() && !matches!(format, Format::Las | Format::Laz) {
+        sink.warn(format!("--classes is ignored, since only LAS has classes and this is {format}"));
     }
     match format {
         Format::Text | Format::Pts => text::read(&mut stream, columns, sink),

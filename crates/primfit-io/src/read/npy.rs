@@ -1,4 +1,6 @@
-//! NumPy's .npy, versions 1 to 3: an array whose last axis holds the columns, or a record array with named fields.
+//! NumPy's .npy, versions 1 to 3: an array with one axis for the columns, or a record array with named fields.
+
+use std::ops::RangeInclusive;
 
 use super::binary::{self, Field, Record, Scalar, u16_at, u32_at};
 use super::columns::{Columns, Picks};
@@ -7,6 +9,12 @@ use super::limits;
 use super::sink::Sink;
 use super::stream::{BLOCK, Stream};
 use super::text::guess::{self, Column};
+
+/// An axis up to this long may hold a point's values: place, normal, colour and a few more. A longer limit would take
+/// small clouds for columns.
+const FEW_COLUMNS: u64 = 16;
+/// An axis longer than this is rather one of points than of features.
+const MANY_COLUMNS: u64 = 64;
 
 /// The Python literals that the header is written in. Tuples, lists and the dictionary are all lists.
 #[derive(Debug, PartialEq)]
@@ -22,22 +30,21 @@ struct Array {
     /// None for a field that is not one number.
     fields: Vec<Option<Field>>,
     row_bytes: usize,
-    /// Whether each column is stored whole before the next.
-    by_column: bool,
+    /// For how many rows each column is stored before the next, if for more than one.
+    run: Option<u64>,
 }
 
 pub(super) fn read(stream: &mut Stream, chosen: Option<&Columns>, sink: &mut Sink) -> Result<()> {
     let array = read_header(stream, sink)?;
     stream.check_claim(array.rows, array.row_bytes as u64, "points")?;
     sink.expect(array.rows)?;
-    let rows = usize::try_from(array.rows).unwrap_or(usize::MAX);
-    // Storage by column is held whole, since no point is complete before the last column.
-    let mut columns: Vec<Vec<u8>> = Vec::new();
-    if array.by_column {
-        for field in array.fields.iter().flatten() {
-            columns.push(read_column(stream, array.rows.saturating_mul(field.scalar.size() as u64))?);
-        }
-    }
+    // A run is held whole, since none of its points is complete before the last column.
+    let run = array.run.unwrap_or(0);
+    let read_run = |stream: &mut Stream| -> Result<Vec<Vec<u8>>> {
+        let fields = array.fields.iter().flatten();
+        fields.map(|field| read_column(stream, run.saturating_mul(field.scalar.size() as u64))).collect()
+    };
+    let mut columns = if run > 0 { read_run(stream)? } else { Vec::new() };
     let picks = match chosen {
         Some(chosen) => chosen.resolve(&array.names).map_err(Fault::whole)?,
         None if array.names.iter().any(|name| !name.is_empty()) => Picks::from_names(&array.names)
@@ -54,15 +61,21 @@ pub(super) fn read(stream: &mut Stream, chosen: Option<&Columns>, sink: &mut Sin
     }
     let unused = Field { offset: 0, scalar: Scalar::U8, big_endian: false };
     let fields: Vec<_> = array.fields.iter().map(|field| field.unwrap_or(unused)).collect();
-    sink.source.columns = array.names;
+    sink.source.columns = array.names.clone();
     sink.source.picks = Some(picks);
-    if array.by_column {
-        let picked: Vec<_> = picks.all().map(|at| (fields[at], std::mem::take(&mut columns[at]))).collect();
-        drop(columns);
-        binary::emit_columns(&picked, rows, &mut |batch| sink.push(batch))
-    } else {
-        Record::new(array.row_bytes, &fields, picks)?.read(stream, array.rows, &mut |batch| sink.push(batch))
+    if run == 0 {
+        let record = Record::new(array.row_bytes, &fields, picks)?;
+        return record.read(stream, array.rows, &mut |batch| sink.push(batch));
     }
+    for number in 0..array.rows / run {
+        if number > 0 {
+            columns = read_run(stream)?;
+        }
+        let picked: Vec<_> = picks.all().map(|at| (fields[at], std::mem::take(&mut columns[at]))).collect();
+        columns.clear();
+        binary::emit_columns(&picked, run as usize, &mut |batch| sink.push(batch))?;
+    }
+    Ok(())
 }
 
 fn read_column(stream: &mut Stream, bytes: u64) -> Result<Vec<u8>> {
@@ -81,9 +94,9 @@ fn read_column(stream: &mut Stream, bytes: u64) -> Result<Vec<u8>> {
 
 /// The first values of each column.
 fn sample(stream: &mut Stream, array: &Array, columns: &[Vec<u8>]) -> Result<Vec<Column>> {
-    let mut rows = array.rows.min(400) as usize;
-    let ahead = if array.by_column { &[] } else { stream.peek((rows * array.row_bytes).min(BLOCK))? };
-    if !array.by_column {
+    let mut rows = array.run.unwrap_or(array.rows).min(400) as usize;
+    let ahead = if array.run.is_some() { &[] } else { stream.peek((rows * array.row_bytes).min(BLOCK))? };
+    if array.run.is_none() {
         rows = rows.min(ahead.len().min(BLOCK) / array.row_bytes);
     }
     let column = |(at, field): (usize, &Field)| {
@@ -146,29 +159,48 @@ fn read_header(stream: &mut Stream, sink: &mut Sink) -> Result<Array> {
         );
     };
     sink.source.details = format!("{shape_text} of {}", format!("{:?}", field.scalar).to_lowercase());
-    let (rows, width, by_column) = match shape[..] {
-        // Three long rows are x, y and z.
-        [3, rows] if rows > 16 => (rows, 3, !fortran),
-        [ref leading @ .., width @ 3..=4096] if !leading.is_empty() => {
-            (product(leading), width as usize, fortran)
-        }
-        _ => {
-            return Err(
-                Place::Header.fault(format!("the array's shape is ({shape_text}), not N x 3 or N x more"))
-            );
-        }
-    };
+    let axis = column_axis(&shape)
+        .map_err(|why| Place::Header.fault(format!("the array's shape is ({shape_text}), {why}")))?;
+    let (before, after, width) = (product(&shape[..axis]), product(&shape[axis + 1..]), shape[axis] as usize);
+    let rows = before.saturating_mul(after);
+    let run = Some(if fortran { before } else { after }).filter(|&run| run > 1 && rows > 0);
+    if width as u64 > MANY_COLUMNS || shape.len() > 2 && shape[0] == 3 && width != 3 {
+        sink.warn(format!(
+            "its shape is ({shape_text}), which is read as {rows} points of {width} values; reshape it if it is not"
+        ));
+    }
     if fortran && shape.len() > 2 {
         sink.warn("the array is in Fortran order, so labels follow its first axis fastest");
     }
     let size = field.scalar.size();
     let fields = (0..width).map(|at| Some(Field { offset: at * size, ..field })).collect();
-    Ok(Array { rows, names: vec![String::new(); width], fields, row_bytes: width * size, by_column })
+    Ok(Array { rows, names: vec![String::new(); width], fields, row_bytes: width * size, run })
+}
+
+/// Which axis holds x, y and z. It is the last in tables and images, and an earlier one in the arrays of neural nets.
+fn column_axis(shape: &[u64]) -> Result<usize, &'static str> {
+    let unfit = "not N x 3 or N x more";
+    let last = shape.iter().rposition(|&size| size != 1).filter(|_| shape.len() > 1).ok_or(unfit)?;
+    let earlier = |sizes: RangeInclusive<u64>| (0..last).filter(move |&axis| sizes.contains(&shape[axis]));
+    let is_table = shape.iter().filter(|&&size| size != 1).count() <= 2;
+    let (threes, short): (Vec<_>, Vec<_>) = (earlier(3..=3).collect(), earlier(3..=FEW_COLUMNS).collect());
+    match (shape[last], &threes[..], &short[..]) {
+        // A single column is not a point.
+        _ if last == 0 => Err(unfit),
+        (..3, ..) => Err(unfit),
+        (..=FEW_COLUMNS, ..) => Ok(last),
+        (_, &[axis], _) => Ok(axis),
+        (..=MANY_COLUMNS, ..) if is_table => Ok(last),
+        (..=4096, _, []) => Ok(last),
+        (size, _, &[axis]) if size > MANY_COLUMNS => Ok(axis),
+        (_, _, []) => Err(unfit),
+        _ => Err("which leaves open the axis of x, y and z; reshape it to N x 3"),
+    }
 }
 
 /// Each field is a name, a type and perhaps a shape. A field of three numbers gives three columns.
 fn record_array(entries: &[Literal], rows: u64) -> Option<Array> {
-    let mut array = Array { rows, names: Vec::new(), fields: Vec::new(), row_bytes: 0, by_column: false };
+    let mut array = Array { rows, names: Vec::new(), fields: Vec::new(), row_bytes: 0, run: None };
     for entry in entries {
         let Literal::List(parts) = entry else { return None };
         let (name, (field, size)) = (parts.first()?.word()?, parse_type(parts.get(1)?.word()?)?);

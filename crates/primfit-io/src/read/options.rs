@@ -12,6 +12,9 @@ pub struct ReadOptions {
     pub(super) mesh_vertices: bool,
     pub(super) mesh_flat: bool,
     pub(super) mesh_samples: Option<usize>,
+    pub(super) keep_flagged: bool,
+    pub(super) classes: Option<Vec<u8>>,
+    pub(super) apply_viewpoint: bool,
     pub(super) cancel: CancelToken,
     pub(super) progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
 }
@@ -55,6 +58,30 @@ impl ReadOptions {
         self
     }
 
+    /// Keeps the points of a LAS file that are marked withheld or classed as noise (7 and 18). Otherwise they
+    /// are skipped.
+    #[must_use]
+    pub fn keep_flagged(mut self, keep: bool) -> Self {
+        self.keep_flagged = keep;
+        self
+    }
+
+    /// Takes only these classes of a LAS file, such as 2 for the ground and 6 for buildings, and skips the others.
+    /// A class of noise is taken if it is named.
+    #[must_use]
+    pub fn classes(mut self, classes: impl IntoIterator<Item = u8>) -> Self {
+        self.classes = Some(classes.into_iter().collect());
+        self
+    }
+
+    /// Moves the points of a PCD file by its `VIEWPOINT`. That is right if they are in the sensor's own frame,
+    /// which the file does not say.
+    #[must_use]
+    pub fn apply_viewpoint(mut self, apply: bool) -> Self {
+        self.apply_viewpoint = apply;
+        self
+    }
+
     /// Lets another thread stop the reading.
     #[must_use]
     pub fn cancel_token(mut self, token: CancelToken) -> Self {
@@ -77,6 +104,9 @@ impl fmt::Debug for ReadOptions {
             .field("mesh_vertices", &self.mesh_vertices)
             .field("mesh_flat", &self.mesh_flat)
             .field("mesh_samples", &self.mesh_samples)
+            .field("keep_flagged", &self.keep_flagged)
+            .field("classes", &self.classes)
+            .field("apply_viewpoint", &self.apply_viewpoint)
             .finish_non_exhaustive()
     }
 }

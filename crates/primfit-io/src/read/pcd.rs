@@ -1,12 +1,14 @@
 //! The Point Cloud Library's PCD, versions 0.5 to 0.7: ascii, binary and binary_compressed.
 
+use glam::{DQuat, DVec3, DVec4, Vec3};
+
 use super::binary::{self, Field, Record, Scalar, u32_at};
 use super::columns::Picks;
 use super::error::{Fault, Place, Result, printable, quoted};
 use super::limits;
-use super::sink::Sink;
+use super::sink::{Batch, Sink};
 use super::stream::{BLOCK, Stream};
-use super::text::{Table, whole_number, words};
+use super::text::{Table, number, whole_number, words};
 
 /// A field of the header: `count` numbers of one type.
 struct Entry {
@@ -25,12 +27,67 @@ struct Header {
     entries: Vec<Entry>,
     points: u64,
     grid: Option<(u64, u64)>,
+    viewpoint: Viewpoint,
     data: String,
 }
 
+/// The sensor's pose. Some writers give the points in the sensor's frame, and others in the frame of this pose.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Viewpoint {
+    position: DVec3,
+    rotation: DQuat,
+}
+
+impl Viewpoint {
+    /// From x, y and z, and a quaternion with w first.
+    fn parse(words: &[&[u8]]) -> Option<Self> {
+        let values = words.iter().map(|word| number(word).filter(|value| value.is_finite()));
+        let [x, y, z, w, i, j, k] = values.collect::<Option<Vec<_>>>()?[..] else { return None };
+        let rotation = DQuat::from_vec4(DVec4::new(i, j, k, w).normalize_or(DVec4::W));
+        Some(Self { position: DVec3::new(x, y, z), rotation })
+    }
+
+    /// Whether it places a scan. PCL's camera drivers write half a turn about x, only to show the picture upright.
+    fn is_a_pose(self) -> bool {
+        self.position != DVec3::ZERO || self.rotation.w.abs() != 1.0 && self.rotation.x.abs() != 1.0
+    }
+}
+
+impl Header {
+    fn deliver(&self, batch: &mut Batch, sink: &mut Sink) -> Result<()> {
+        if sink.options.apply_viewpoint {
+            let Viewpoint { position, rotation } = self.viewpoint;
+            batch
+                .points
+                .iter_mut()
+                .for_each(|point| *point = (rotation * DVec3::from(*point) + position).into());
+            batch
+                .normals
+                .iter_mut()
+                .for_each(|normal| *normal = (rotation.as_quat() * Vec3::from(*normal)).into());
+        }
+        sink.push(batch)
+    }
+}
+
 pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
-    let header = read_header(stream)?;
-    let Header { names, entries, points, data, .. } = &header;
+    let header = read_header(stream, sink)?;
+    read_points(stream, &header, sink)?;
+    let Header { viewpoint, points, .. } = header;
+    let applied = sink.options.apply_viewpoint;
+    sink.claim_station(viewpoint.position, points, applied && viewpoint.is_a_pose());
+    if viewpoint.is_a_pose() && !applied {
+        sink.claim_station(DVec3::ZERO, points, false);
+        sink.warn(
+            "its VIEWPOINT is not applied; if its points are in the sensor's own frame, \
+             --apply-viewpoint moves them into place",
+        );
+    }
+    Ok(())
+}
+
+fn read_points(stream: &mut Stream, header: &Header, sink: &mut Sink) -> Result<()> {
+    let Header { names, entries, points, data, .. } = header;
     let picks = Picks::require(names)?;
     if picks.all().any(|at| entries[at].count == 0) {
         return Err(Place::Header.fault("a coordinate or normal has a COUNT of 0"));
@@ -40,16 +97,16 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
     sink.source.columns = names.clone();
     sink.source.picks = Some(picks);
     match data.as_str() {
-        "ascii" => read_ascii(stream, &header, picks, sink),
+        "ascii" => read_ascii(stream, header, picks, sink),
         "binary" => {
             let size = entries.iter().map(Entry::bytes).sum();
             let record = Record::new(size, &fields(entries, Entry::bytes), picks)?;
             stream.check_claim(*points, size as u64, "points")?;
             sink.expect(*points)?;
-            record.read(stream, *points, &mut |batch| sink.push(batch))
+            record.read(stream, *points, &mut |batch| header.deliver(batch, sink))
         }
         "binary_compressed" if *points == 0 => Ok(()),
-        "binary_compressed" => read_compressed(stream, &header, picks, sink),
+        "binary_compressed" => read_compressed(stream, header, picks, sink),
         _ => {
             Err(Place::Header
                 .fault(format!("DATA is {}, not ascii, binary or binary_compressed", quoted(data))))
@@ -67,9 +124,10 @@ fn fields(entries: &[Entry], size: impl Fn(&Entry) -> usize) -> Vec<Field> {
     entries.iter().map(place).collect()
 }
 
-fn read_header(stream: &mut Stream) -> Result<Header> {
+fn read_header(stream: &mut Stream, sink: &mut Sink) -> Result<Header> {
     let (mut names, mut types, mut sizes, mut counts) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let (mut width, mut height, mut points) = (None, None, None);
+    let mut viewpoint = Viewpoint::default();
     // Only text can have carriage returns alone for line ends.
     if memchr::memchr(b'\n', stream.peek(4096)?).is_none() {
         stream.begin_text();
@@ -100,8 +158,14 @@ fn read_header(stream: &mut Stream) -> Result<Header> {
             b"HEIGHT" => height = Some(single()?),
             b"POINTS" => points = Some(single()?),
             b"DATA" => break printable(values.first().ok_or_else(wrong)?).to_lowercase(),
-            // The viewpoint is where the sensor stood. PCL does not move the points by it, and neither do we.
-            [b'#', ..] | b"VERSION" | b"VIEWPOINT" => {}
+            b"VIEWPOINT" => match Viewpoint::parse(&values) {
+                Some(stated) => viewpoint = stated,
+                None if sink.options.apply_viewpoint => return Err(wrong()),
+                None => {
+                    sink.warn(format!("{} is not a position and a quaternion, and is ignored", quoted(line)))
+                }
+            },
+            [b'#', ..] | b"VERSION" => {}
             _ => return Err(wrong()),
         }
     };
@@ -115,7 +179,8 @@ fn read_header(stream: &mut Stream) -> Result<Header> {
     let entry = |at: usize| {
         let (letter, size) = (types.get(at).copied().unwrap_or(b'F'), sizes.get(at).copied().unwrap_or(4));
         let count = counts.get(at).copied().unwrap_or(1);
-        match Scalar::from_code(letter, size) {
+        // PCL writes `B` for a boolean.
+        match Scalar::from_code(if letter.eq_ignore_ascii_case(&b'B') { b'U' } else { letter }, size) {
             Some(scalar) if count <= limits::LINE as u64 => Ok(Entry { scalar, count: count as usize }),
             _ => Err(Place::Header
                 .fault(format!("the field {} has no valid TYPE, SIZE and COUNT", quoted(&names[at])))),
@@ -133,7 +198,7 @@ fn read_header(stream: &mut Stream) -> Result<Header> {
         _ => points.or(cells).ok_or_else(|| Place::Header.fault("it has neither POINTS nor WIDTH"))?,
     };
     let grid = width.zip(height).filter(|&(width, height)| width > 1 && height > 1);
-    Ok(Header { names, entries, points, grid, data })
+    Ok(Header { names, entries, points, grid, viewpoint, data })
 }
 
 fn read_ascii(stream: &mut Stream, header: &Header, picks: Picks, sink: &mut Sink) -> Result<()> {
@@ -148,7 +213,7 @@ fn read_ascii(stream: &mut Stream, header: &Header, picks: Picks, sink: &mut Sin
     stream.check_claim(header.points, 2 * total(entries) as u64, "points")?;
     sink.expect(header.points)?;
     Table::strict(picks, total(entries))
-        .read_exactly(stream, header.points, &mut |batch| sink.push(batch))?;
+        .read_exactly(stream, header.points, &mut |batch| header.deliver(batch, sink))?;
     if stream.skip_lines(|line| matches!(line, [] | [b'#' | 0 | 0x1a, ..]))?.is_some() {
         let line = stream.line_number() + 1;
         sink.warn(format!(
@@ -205,7 +270,7 @@ fn read_compressed(stream: &mut Stream, header: &Header, picks: Picks, sink: &mu
     if picks.all().any(|at| entries[at].count != 1) {
         return Err(Place::Header.fault("a coordinate or normal has a COUNT other than 1"));
     }
-    binary::emit_columns(&columns, points, &mut |batch| sink.push(batch))
+    binary::emit_columns(&columns, points, &mut |batch| header.deliver(batch, sink))
 }
 
 /// Unpacks `packed` bytes of LZF to exactly `unpacked`, and hands them over piece by piece.

@@ -1,5 +1,7 @@
 //! Leica's PTX: for each scan a grid of points in the scanner's frame, and the transform to the common one.
 
+use glam::{DMat4, DVec3};
+
 use super::columns::Picks;
 use super::error::{Result, quoted};
 use super::sink::Sink;
@@ -11,8 +13,9 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
     let mut scans = 0;
     while stream.skip_lines(is_blank)?.is_some() {
         let count = grid_size(stream)?.saturating_mul(grid_size(stream)?);
-        // The scanner's position and axes, which the matrix repeats.
-        for _ in 0..4 {
+        let scanner = DVec3::from(numbers::<3>(stream)?);
+        // Its axes, which the matrix repeats.
+        for _ in 0..3 {
             numbers::<3>(stream)?;
         }
         // Points are row vectors, so the translation is the last row.
@@ -43,6 +46,10 @@ pub(super) fn read(stream: &mut Stream, sink: &mut Sink) -> Result<()> {
             }
             sink.push(batch)
         })?;
+        // Points that were moved before they were written have no matrix, and perhaps still the position.
+        let moved = DMat4::from_cols_array_2d(&[x, y, z, origin]) != DMat4::IDENTITY;
+        let position = if moved { DVec3::from_slice(&origin) } else { scanner };
+        sink.claim_station(position, count, moved || scanner != DVec3::ZERO);
         scans += 1;
     }
     sink.source.picks = Some(Picks::FIRST_THREE);

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use primfit::Cloud;
+use primfit::{Cloud, Station};
 
 use super::error::{Fault, Result};
 use super::limits::{self, reserve};
 use super::sink::Receiver;
 use super::source::Source;
+use super::stations;
 
 /// A run of consecutive points, from [`read_chunks`](super::read_chunks).
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +29,7 @@ pub struct Chunk<'a> {
 pub struct Scan {
     points: Vec<[f64; 3]>,
     normals: Vec<[f32; 3]>,
+    stations: Vec<Station>,
     sources: Vec<Source>,
     warnings: Vec<String>,
 }
@@ -44,7 +46,12 @@ impl Scan {
         (!self.normals.is_empty()).then_some(&self.normals)
     }
 
-    /// The points and normals, ready for detection or fitting.
+    /// Where the scanners stood, for the scans of E57, PTX and PCD files whose points bear it out.
+    pub fn stations(&self) -> &[Station] {
+        &self.stations
+    }
+
+    /// The points, normals and stations, ready for detection or fitting.
     pub fn cloud(&self) -> Cloud<'_> {
         let least_noise = self
             .sources
@@ -52,7 +59,9 @@ impl Scan {
             .map(|source| source.least_noise)
             .filter(|noise| noise.is_finite())
             .reduce(f64::min);
-        let cloud = Cloud::new(&self.points).with_least_noise(least_noise.unwrap_or(0.0));
+        let cloud = Cloud::new(&self.points)
+            .with_stations(&self.stations)
+            .with_least_noise(least_noise.unwrap_or(0.0));
         self.normals().map_or(cloud, |normals| cloud.with_normals(normals))
     }
 
@@ -66,7 +75,7 @@ impl Scan {
         &self.sources
     }
 
-    /// What the user should know, a line each: skipped points, sampled meshes, inputs that disagree.
+    /// What the user should know, a line each: skipped points, sampled meshes, distorting units, inputs that disagree.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -104,6 +113,7 @@ impl Scan {
     pub(super) fn finish(mut self, sources: Vec<Source>) -> Self {
         self.points.shrink_to_fit();
         self.normals.shrink_to_fit();
+        self.stations = stations::verify(sources.iter().flat_map(|source| &source.claims), &self.points);
         self.warnings = sources.iter().flat_map(|source| source.warnings.clone()).collect();
         self.warnings.extend(disagreement(&sources, "coordinate systems", Source::coordinate_system));
         self.warnings.extend(disagreement(&sources, "units", |source| {

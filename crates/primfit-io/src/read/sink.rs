@@ -3,11 +3,16 @@
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
+use glam::DVec3;
+
+use super::columns;
 use super::error::{Fault, Result};
 use super::options::ReadOptions;
 use super::scan::Chunk;
 use super::source::Source;
+use super::stations::Claim;
 use super::stream::{Meter, display_name};
+use super::system::System;
 
 /// Points in a batch, where the format leaves the choice: small enough to stay in the cache.
 pub(super) const BATCH: usize = 8192;
@@ -51,6 +56,10 @@ impl<F: FnMut(Chunk<'_>) -> ControlFlow<()>> Receiver for Callback<F> {
 pub(super) struct Sink<'a> {
     pub(super) source: Source,
     pub(super) options: &'a ReadOptions,
+    /// What the input says of its axes.
+    pub(super) system: System,
+    /// How many of the skipped points the format has given its own warning for.
+    pub(super) explained: usize,
     index: usize,
     receiver: &'a mut dyn Receiver,
     /// This input's part of the progress bar.
@@ -70,7 +79,18 @@ impl<'a> Sink<'a> {
     ) -> Self {
         let source = Source::new(path, earlier.last());
         let (index, meter) = (earlier.len(), Meter::default());
-        Self { source, options, index, receiver, reported: share.start, share, meter, expected: None }
+        Self {
+            source,
+            options,
+            system: System::default(),
+            explained: 0,
+            index,
+            receiver,
+            reported: share.start,
+            share,
+            meter,
+            expected: None,
+        }
     }
 
     /// Measures progress by the bytes that `meter` counts, until the number of points is known.
@@ -87,6 +107,12 @@ impl<'a> Sink<'a> {
     /// Announces that no fewer than this many more points will come.
     pub(super) fn expect_at_least(&mut self, points: u64) -> Result<()> {
         self.receiver.expect(points)
+    }
+
+    /// Notes that the last `count` points may have been measured from `position`.
+    pub(super) fn claim_station(&mut self, position: DVec3, count: u64, stated: bool) {
+        let end = self.source.points.end;
+        self.source.claims.push(Claim { position, points: end - count as usize..end, stated });
     }
 
     pub(super) fn warn(&mut self, warning: impl AsRef<str>) {
@@ -143,7 +169,14 @@ impl<'a> Sink<'a> {
         if complete {
             self.report(f64::INFINITY);
         }
-        let (skipped, points) = (self.source.skipped, self.source.points.len());
+        if let Some(picks) = self.source.picks {
+            self.system =
+                columns::system(picks.xyz.map(|at| self.source.columns.get(at).map_or("", String::as_str)));
+        }
+        self.source.unit = self.system.unit().cloned();
+        self.system.distortions(&self.source).iter().for_each(|warning| self.warn(warning));
+        let (skipped, points) =
+            (self.source.skipped.saturating_sub(self.explained), self.source.points.len());
         if skipped > 0 {
             self.warn(format!(
                 "skipped {skipped} of {points} points that are not finite or are marked invalid"

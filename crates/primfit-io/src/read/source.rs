@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::columns::Picks;
+use super::stations::Claim;
 
 /// A file format. It prints as its usual name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,6 +58,17 @@ impl Unit {
     pub(super) fn new(name: &str, metres: f64) -> Self {
         Self { name: name.into(), metres }
     }
+
+    /// A unit as a file defines it, if its length makes sense.
+    pub(super) fn checked(name: &str, metres: f64) -> Option<Self> {
+        (metres.is_normal() && metres > 0.0).then(|| Self::new(name, metres))
+    }
+
+    /// Whether mixing the two distorts a shape. The two kinds of foot do not, and some writers give a unit a wrong
+    /// length.
+    pub(super) fn differs(&self, other: &Self) -> bool {
+        self.name != other.name && (self.metres / other.metres - 1.0).abs() > 1e-4
+    }
 }
 
 /// What was understood of one input.
@@ -80,6 +92,10 @@ pub struct Source {
     pub(super) face_samples: Option<Vec<u32>>,
     pub(super) coordinate_system: Option<String>,
     pub(super) unit: Option<Unit>,
+    /// The metres in the unit of the coordinate system, if the format prescribes another for the numbers.
+    pub(crate) foreign_unit: Option<f64>,
+    /// Where its scanners may have stood, in the order of the points.
+    pub(super) claims: Vec<Claim>,
     pub(super) warnings: Vec<String>,
 }
 
@@ -104,6 +120,8 @@ impl Source {
             face_samples: None,
             coordinate_system: None,
             unit: None,
+            foreign_unit: None,
+            claims: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -149,7 +167,8 @@ impl Source {
         self.records.clone()
     }
 
-    /// How many of its points are not finite or are marked invalid. They stay in place, as NaN.
+    /// How many of its points are not finite, are marked invalid, or are left out for their flags or class.
+    /// They stay in place, as NaN.
     pub fn skipped(&self) -> usize {
         self.skipped
     }
@@ -194,7 +213,7 @@ impl Source {
         self.coordinate_system.as_deref()
     }
 
-    /// The name of the unit of length, such as `metre`, if the file states one.
+    /// The name of the unit of length, such as `metre`, if the file states or implies one.
     pub fn unit(&self) -> Option<&str> {
         self.unit.as_ref().map(|unit| unit.name.as_str())
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::fs::{self, File};
 use std::io::{self, Cursor, ErrorKind, Read, Seek, Write};
 use std::mem;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use flate2::read::MultiGzDecoder;
@@ -12,7 +12,7 @@ use memchr::{memchr, memchr_iter, memrchr};
 use primfit::CancelToken;
 
 use super::error::{Fault, Place, Result, printable};
-use super::limits;
+use super::{gzip, limits};
 
 /// Bytes read at a time, and parsed as one job: small enough to stay in the cache.
 pub(super) const BLOCK: usize = 256 << 10;
@@ -68,6 +68,8 @@ pub(super) struct Stream {
     meter: Meter,
     cancel: CancelToken,
     gzip: bool,
+    /// A gzip file that can be read again and has not been, with the packed and unpacked bytes at the last look.
+    unrehearsed: Option<(PathBuf, [u64; 2])>,
     /// Whether a carriage return alone ends a line.
     text: bool,
     buffer: Vec<u8>,
@@ -95,6 +97,7 @@ impl Stream {
             meter,
             cancel,
             gzip,
+            unrehearsed: None,
             text,
             buffer,
             start: 0,
@@ -104,6 +107,13 @@ impl Stream {
             lines: 0,
         };
         if stream.peek(3)?.starts_with(&[0x1f, 0x8b, 8]) {
+            if stream.file.is_some() {
+                stream.unrehearsed = Some((path.into(), [0; 2]));
+            } else {
+                // Of a pipe, only the start can be read twice.
+                let cancel = stream.cancel.clone();
+                gzip::rehearse(stream.peek(gzip::HEAD)?, &cancel)?;
+            }
             stream.filter(|reader| Box::new(MultiGzDecoder::new(reader)));
             stream.gzip = true;
         }
@@ -217,16 +227,27 @@ impl Stream {
                 Err(error) => return Err(error.into()),
             }
         }
-        if self.gzip && self.offset > limits::GZIP_BYTES.max(limits::GZIP_RATIO * self.meter.taken.get()) {
-            return Err(Fault::TooLarge(format!(
-                "the gzip data expands past the limit of {} times its size; unpack it first if it is sound",
-                limits::GZIP_RATIO
-            )));
+        if self.gzip {
+            self.watch_expansion()?;
         }
         if self.text {
             self.mend_line_ends(kept.saturating_sub(2));
         }
         Ok(())
+    }
+
+    /// A stretch that is denser than any scan has the whole file checked, before more of it is parsed.
+    fn watch_expansion(&mut self) -> Result<()> {
+        let now @ [packed, unpacked] = [self.meter.taken.get(), self.offset];
+        if let Some((path, then)) = self.unrehearsed.take_if(|(_, then)| unpacked - then[1] >= gzip::STRETCH)
+        {
+            if unpacked - then[1] > gzip::SUSPECT * (packed - then[0]) {
+                gzip::rehearse(File::open(path)?, &self.cancel)?;
+            } else {
+                self.unrehearsed = Some((path, now));
+            }
+        }
+        gzip::check(packed, unpacked)
     }
 
     /// Moves past bytes that [`peek`](Self::peek) has shown, and returns them.

@@ -113,8 +113,8 @@ impl Output {
     pub fn check(&self, inputs: &[impl AsRef<Path>]) -> Result<(), WriteError> {
         let inputs: Vec<_> = inputs.iter().map(AsRef::as_ref).collect();
         self.spare(inputs.iter().copied())?;
-        if let Format::Cloud(CloudFormat::Las { .. }, _) = self.format {
-            las::check(&inputs).map_err(|reason| WriteError::invalid(&self.path, reason))?;
+        if let Format::Cloud(CloudFormat::Las { .. }, selection) = self.format {
+            las::check(&inputs, selection).map_err(|reason| WriteError::invalid(&self.path, reason))?;
         }
         Draft::probe(&self.path).map_err(|error| WriteError::io(&self.path, error))
     }
@@ -180,7 +180,9 @@ impl Output {
                     CloudFormat::Ids => text::write_ids(out, cloud),
                     CloudFormat::Xyz => text::write_points(out, cloud, selection),
                     CloudFormat::Ply => ply::write(out, cloud, selection),
-                    CloudFormat::Las { compressed } => las::write(out, cloud, selection, compressed),
+                    CloudFormat::Las { compressed } => {
+                        las::write(out, cloud, results.units, selection, compressed)
+                    }
                 }
             }
         }

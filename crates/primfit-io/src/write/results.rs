@@ -32,8 +32,9 @@ impl Results {
         Self { detection, inputs: Vec::new(), units: None, generator: GENERATOR.into() }
     }
 
-    /// A result with the files of `scan`, and their unit if those that state one agree.
-    pub fn from_scan(detection: Detection, scan: &Scan) -> Self {
+    /// A result with the files of `scan`, their warnings, and their unit if those that state one agree.
+    pub fn from_scan(mut detection: Detection, scan: &Scan) -> Self {
+        detection.warnings.splice(..0, scan.warnings().iter().cloned());
         let inputs = scan.sources().iter().map(|source| source.path().into()).collect();
         let mut stated =
             scan.sources().iter().filter_map(|source| source.metres_per_unit()).map(Unit::of_meters);

@@ -9,12 +9,12 @@ use roxmltree::{Document, Node};
 use crate::read::error::{Place, Result, printable, quoted};
 
 pub(super) struct Description {
-    pub(super) scans: Vec<Station>,
+    pub(super) scans: Vec<Entry>,
     pub(super) coordinate_system: Option<String>,
 }
 
 /// One scan.
-pub(super) struct Station {
+pub(super) struct Entry {
     /// The physical offset of its points.
     pub(super) offset: u64,
     pub(super) records: u64,
@@ -65,7 +65,7 @@ pub(super) fn parse(xml: &[u8]) -> Result<Description> {
     let scans =
         child(root, "data3D").into_iter().flat_map(|list| list.children().filter(Node::is_element)).zip(1..);
     let scans = scans.map(|(scan, number)| {
-        station(scan).map_err(|why| Place::Header.fault(format!("scan {number}: {why}")))
+        entry(scan).map_err(|why| Place::Header.fault(format!("scan {number}: {why}")))
     });
     let system = child(root, "coordinateMetadata").and_then(|node| node.text()).map(str::trim);
     Ok(Description {
@@ -89,7 +89,7 @@ fn attribute<T: FromStr>(node: Node, name: &str, default: Option<T>) -> Result<T
         .map_or_else(|| default.ok_or_else(|| format!("it has no {name}")), |text| number(text, name))
 }
 
-fn station(scan: Node) -> Result<Station, String> {
+fn entry(scan: Node) -> Result<Entry, String> {
     let points = child(scan, "points").ok_or("it has no points")?;
     let prototype = child(points, "prototype").ok_or("its points have no prototype")?;
     // Each leaf of the prototype has a stream, in document order.
@@ -111,7 +111,7 @@ fn station(scan: Node) -> Result<Station, String> {
     if !turn.is_finite() || !translation.is_finite() {
         return Err("its pose is not finite".into());
     }
-    Ok(Station {
+    Ok(Entry {
         offset: attribute(points, "fileOffset", None)?,
         records: attribute(points, "recordCount", None)?,
         fields: fields.collect::<Result<_, String>>()?,

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-use super::description::{Kind, Station};
+use super::description::{Entry, Kind};
 use crate::read::binary::{bytes_at, u16_at, u64_at};
 use crate::read::error::{Fault, Place, Result};
 use crate::read::limits;
@@ -139,7 +139,7 @@ pub(super) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn open(pages: &'a mut Pages, scan: &Station, wanted: &[usize]) -> Result<Self> {
+    pub(super) fn open(pages: &'a mut Pages, scan: &Entry, wanted: &[usize]) -> Result<Self> {
         let (start, mut packet) = (logical(scan.offset), Vec::new());
         pages.read(start, 32, &mut packet)?;
         if packet[0] != 1 {

@@ -1,38 +1,61 @@
-//! The header of a LAS file and its variable-length records. Offsets are those of the LAS 1.4 specification.
+//! The header of a LAS file and its variable-length records. Offsets are those of the LAS 1.5 specification.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
-use crate::read::binary::{f64_at, u16_at, u32_at, u64_at};
+use crate::read::binary::{bytes_at, f64_at, u16_at, u32_at, u64_at};
 use crate::read::error::{Fault, Place, Result, printable};
 use crate::read::limits;
-use crate::read::sink::Sink;
 
-/// The header's size up to LAS 1.2, and in LAS 1.4.
-const SHORTEST: usize = 227;
-const LONGEST: usize = 375;
+/// The header's size in LAS 1.0 to 1.5.
+const SIZES: [usize; 6] = [227, 227, 227, 235, 375, 393];
+const SHORTEST: usize = SIZES[0];
+const LONGEST: usize = SIZES[5];
 /// The size of each point format without extra bytes.
-const RECORD_SIZES: [usize; 11] = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];
+pub(crate) const RECORD_SIZES: [usize; 11] = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];
 /// The owners of the records that are read.
 const USERS: [&str; 5] = ["LASF_Projection", "liblas", "LASF_Spec", "laszip encoded", "copc"];
 
-pub(super) struct Header {
+/// Which of the variable-length records to keep.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Keep {
+    Needed,
+    All,
+}
+
+/// A variable-length record.
+#[derive(Clone)]
+pub(crate) struct Vlr {
+    pub(crate) user: [u8; 16],
+    pub(crate) id: u16,
+    pub(crate) description: [u8; 32],
+    pub(crate) data: Vec<u8>,
+    /// Whether it follows the points.
+    pub(crate) extended: bool,
+}
+
+pub(crate) struct Header {
+    /// The fields that its version has, as they stand in the file.
+    pub(crate) bytes: Vec<u8>,
     pub(super) version: [u8; 2],
     pub(super) point_format: u8,
     pub(super) compressed: bool,
-    pub(super) record_size: usize,
+    pub(super) prefers_wkt: bool,
+    pub(crate) record_size: usize,
     pub(super) points: u64,
-    pub(super) scale: [f64; 3],
-    pub(super) offset: [f64; 3],
+    pub(crate) scale: [f64; 3],
+    pub(crate) offset: [f64; 3],
     pub(super) bounds: [[f64; 3]; 2],
     pub(super) data_start: u64,
     /// Where the file, or whatever follows the points, ends them.
     pub(super) data_end: u64,
-    records: Vec<(&'static str, u16, Vec<u8>)>,
+    pub(crate) records: Vec<Vlr>,
+    /// Whether all the records that it announces are there.
+    pub(super) complete: bool,
 }
 
 impl Header {
-    pub(super) fn read(file: &mut File, sink: &mut Sink) -> Result<Self> {
+    pub(super) fn read(file: &mut File, keep: Keep) -> Result<Self> {
         let length = file.metadata()?.len();
         let mut bytes = Vec::new();
         Read::by_ref(file).take(LONGEST as u64).read_to_end(&mut bytes)?;
@@ -50,9 +73,8 @@ impl Header {
             )));
         }
         // Fields that this version does not have read as zero.
-        bytes.truncate(
-            header_size.min([SHORTEST, SHORTEST, SHORTEST, 235, LONGEST][usize::from(version[1].min(4))]),
-        );
+        let size = SIZES[usize::from(version[1].min(5))];
+        bytes.truncate(header_size.min(size));
         bytes.resize(LONGEST, 0);
 
         let (point_format, record_size) = (bytes[104] & 0x3f, usize::from(u16_at(&bytes, 105)));
@@ -69,9 +91,11 @@ impl Header {
         let extended_count = u32_at(&bytes, 243);
         let followers = [waveforms, if extended_count > 0 { extended } else { 0 }];
         let mut header = Self {
+            bytes: bytes[..size].to_vec(),
             version,
             point_format,
             compressed: bytes[104] & 0xc0 != 0,
+            prefers_wkt: bytes[6] & 1 << 4 != 0,
             record_size,
             points: Some(u64_at(&bytes, 247))
                 .filter(|&points| points > 0)
@@ -82,23 +106,22 @@ impl Header {
             data_start,
             data_end: followers.into_iter().filter(|&start| start >= data_start).fold(length, u64::min),
             records: Vec::new(),
+            complete: false,
         };
-        let complete =
-            header.read_records(file, header_size as u64..data_start, u32_at(&bytes, 100), false)?
-                & header.read_records(file, extended.max(data_start)..length, extended_count, true)?;
-        if !complete {
-            sink.warn("some of the records that the header announces are cut off; the coordinate system may be missing");
-        }
+        header.complete =
+            header.read_records(file, header_size as u64..data_start, u32_at(&bytes, 100), false, keep)?
+                & header.read_records(file, extended.max(data_start)..length, extended_count, true, keep)?;
         Ok(header)
     }
 
-    /// Keeps the useful ones of `count` records within `span`. Returns whether they were all there.
+    /// Reads `count` records within `span`. Returns whether they were all there.
     fn read_records(
         &mut self,
         file: &mut File,
         span: std::ops::Range<u64>,
         count: u32,
         extended: bool,
+        keep: Keep,
     ) -> Result<bool> {
         let mut reader = BufReader::new(file);
         let (mut at, mut kept) = (span.start, 0);
@@ -115,23 +138,32 @@ impl Header {
                 return Ok(false);
             }
             at += head.len() as u64 + size;
-            let (user, id) = (text(&head[2..18]), u16_at(&head, 18));
-            // Waveforms and COPC's index are large, and not needed.
-            match USERS.into_iter().find(|known| *known == user).filter(|_| !matches!(id, 65535 | 1000)) {
-                Some(user) => {
-                    kept += size + head.len() as u64;
-                    if kept > limits::HEADER as u64 {
-                        return Err(Fault::TooLarge(format!(
-                            "its records are longer than the limit of {} bytes",
-                            limits::HEADER
-                        )));
-                    }
-                    let mut data = vec![0; size as usize];
-                    reader.read_exact(&mut data)?;
-                    self.records.push((user, id, data));
+            let (user, id) = (bytes_at(&head, 2), u16_at(&head, 18));
+            if keep == Keep::Needed {
+                // Waveforms and COPC's index are large, and not needed.
+                if !USERS.contains(&text(&user).as_str()) || matches!(id, 65535 | 1000) {
+                    reader.seek_relative(size as i64)?;
+                    continue;
                 }
-                None => reader.seek_relative(size as i64)?,
+                kept += size + head.len() as u64;
+                if kept > limits::HEADER as u64 {
+                    return Err(Fault::TooLarge(format!(
+                        "its records are longer than the limit of {} bytes",
+                        limits::HEADER
+                    )));
+                }
             }
+            let mut data = Vec::new();
+            limits::reserve(&mut data, size as usize)?;
+            data.resize(size as usize, 0);
+            reader.read_exact(&mut data)?;
+            self.records.push(Vlr {
+                user,
+                id,
+                description: bytes_at(&head, head.len() - 32),
+                data,
+                extended,
+            });
         }
         Ok(true)
     }
@@ -140,8 +172,8 @@ impl Header {
         self.records
             .iter()
             .rev()
-            .find(|record| (record.0, record.1) == (user, id))
-            .map(|record| &record.2[..])
+            .find(|record| record.id == id && text(&record.user) == user)
+            .map(|record| &record.data[..])
     }
 
     pub(super) fn columns(&self) -> Vec<String> {

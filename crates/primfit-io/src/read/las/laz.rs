@@ -11,22 +11,26 @@ use laz::record::{LayeredPointRecordDecompressor, RecordDecompressor, Sequential
 use laz::{DecompressionSelection, LazItemType, LazVlr};
 use primfit::CancelToken;
 
+use super::flags::Sieve;
 use super::header::Header;
+use super::records::Taker;
 use crate::read::binary::{u16_at, u32_at};
 use crate::read::error::{Fault, Place, Result};
-use crate::read::sink::{BATCH, Batch, Sink};
+use crate::read::sink::BATCH;
 use crate::read::{limits, pipeline};
 
 /// The coder cannot spend much under a hundredth of a bit on a point, even on a repeated one.
 const MOST_POINTS_A_BYTE: u64 = 4096;
-/// A chunk with more points than this is streamed rather than held whole. The usual size is 50,000.
-const LARGE_CHUNK: u64 = 1 << 20;
+/// A chunk that unpacks to more bytes than this is streamed rather than held whole. The usual one has 50,000 points.
+const LARGE_CHUNK: u64 = 32 << 20;
 
 struct Codec<'a> {
     header: &'a Header,
     vlr: LazVlr,
     /// For point formats 6 to 10, how many layers a chunk has. Each holds one attribute.
     layers: Option<usize>,
+    /// How many bytes are kept of each record.
+    width: usize,
     cancel: CancelToken,
 }
 
@@ -41,11 +45,11 @@ struct Chunk {
 struct Job {
     chunk: Chunk,
     bytes: Vec<u8>,
-    batch: Batch,
+    records: Vec<u8>,
     fault: Option<Fault>,
 }
 
-pub(super) fn read(file: File, header: &Header, sink: &mut Sink) -> Result<()> {
+pub(super) fn read<T: Taker>(file: File, header: &Header, cancel: CancelToken, taker: &mut T) -> Result<()> {
     if header.points == 0 {
         return Ok(());
     }
@@ -53,7 +57,8 @@ pub(super) fn read(file: File, header: &Header, sink: &mut Sink) -> Result<()> {
     let description = description.ok_or_else(|| {
         Place::Header.fault("the points are compressed, but the record that says how is missing")
     })?;
-    let codec = Codec::new(header, description, sink.options.cancel.clone())?;
+    let width = if T::WHOLE { header.record_size } else { Sieve::BYTES };
+    let codec = Codec::new(header, description, width, cancel)?;
     let length = file.metadata()?.len();
     if header.points / MOST_POINTS_A_BYTE > length {
         return Err(Place::Header
@@ -64,23 +69,23 @@ pub(super) fn read(file: File, header: &Header, sink: &mut Sink) -> Result<()> {
     if u16_at(description, 0) == 1 {
         let whole =
             Chunk { start: header.data_start, bytes: length - header.data_start, points: header.points };
-        return codec.stream(&mut file, whole, sink);
+        return codec.stream(&mut file, whole, taker);
     }
     let Some(chunks) = codec.read_chunk_table(&mut file, length)? else {
-        sink.warn("the chunk table was never written, so the file may be incomplete");
+        taker.warn("the chunk table was never written, so the file may be incomplete");
         let mut chunk = Chunk { start: header.data_start + 8, bytes: 0, points: 0 };
         let mut left = header.points;
         while left > 0 {
             (chunk.bytes, chunk.points) =
                 (length.saturating_sub(chunk.start), left.min(codec.vlr.chunk_size().into()));
-            codec.stream(&mut file, chunk, sink)?;
+            codec.stream(&mut file, chunk, taker)?;
             (chunk.start, left) = (file.stream_position()?, left - chunk.points);
         }
         return Ok(());
     };
-    sink.expect(header.points)?;
-    if chunks.iter().any(|chunk| chunk.points > LARGE_CHUNK) {
-        return chunks.into_iter().try_for_each(|chunk| codec.stream(&mut file, chunk, sink));
+    taker.expect(header.points)?;
+    if chunks.iter().any(|chunk| chunk.points.saturating_mul(width as u64) > LARGE_CHUNK) {
+        return chunks.into_iter().try_for_each(|chunk| codec.stream(&mut file, chunk, taker));
     }
 
     let mut chunks = chunks.into_iter();
@@ -96,13 +101,16 @@ pub(super) fn read(file: File, header: &Header, sink: &mut Sink) -> Result<()> {
     };
     let work = |job: &mut Job| {
         let mut input = Cursor::new(&job.bytes[..]);
-        job.fault = codec.unpack(&mut input, job.chunk, &mut job.batch, &mut |_| Ok(())).err();
+        job.records.clear();
+        job.fault = codec.unpack(&mut input, job.chunk, &mut job.records, &mut |_| Ok(())).err();
         // A sound chunk without layers is used up exactly; damage puts the decoder out of step.
         if job.fault.is_none() && codec.layers.is_none() && input.position() + 4 < job.chunk.bytes {
             job.fault = Some(damaged(job.chunk, "it is longer than its points"));
         }
     };
-    pipeline::run(fill, work, |job| job.fault.take().map_or_else(|| sink.push(&mut job.batch), Err))
+    pipeline::run(fill, work, |job| {
+        job.fault.take().map_or_else(|| taker.take(job.records.chunks_exact(width)), Err)
+    })
 }
 
 fn damaged(chunk: Chunk, why: impl std::fmt::Display) -> Fault {
@@ -111,7 +119,7 @@ fn damaged(chunk: Chunk, why: impl std::fmt::Display) -> Fault {
 }
 
 impl<'a> Codec<'a> {
-    fn new(header: &'a Header, description: &[u8], cancel: CancelToken) -> Result<Self> {
+    fn new(header: &'a Header, description: &[u8], width: usize, cancel: CancelToken) -> Result<Self> {
         let wrong = |why: &dyn std::fmt::Display| {
             Place::Header.fault(format!("the record that describes the compression is damaged ({why})"))
         };
@@ -144,7 +152,7 @@ impl<'a> Codec<'a> {
         {
             return Err(wrong(&"it does not fit the point format"));
         }
-        Ok(Self { header, vlr, layers: layered.then_some(layers), cancel })
+        Ok(Self { header, vlr, layers: layered.then_some(layers), width, cancel })
     }
 
     /// The chunks, or none if the writer was stopped before the table and they can be read without it.
@@ -195,19 +203,20 @@ impl<'a> Codec<'a> {
     }
 
     /// Unpacks a chunk straight from the file, on this thread.
-    fn stream(&self, file: &mut BufReader<File>, chunk: Chunk, sink: &mut Sink) -> Result<()> {
+    fn stream(&self, file: &mut BufReader<File>, chunk: Chunk, taker: &mut impl Taker) -> Result<()> {
         file.seek(SeekFrom::Start(chunk.start))?;
-        let mut batch = Batch::default();
-        self.unpack(file, chunk, &mut batch, &mut |batch| sink.push(batch))
+        self.unpack(file, chunk, &mut Vec::new(), &mut |records| {
+            taker.take(records.chunks_exact(self.width)).map(|()| records.clear())
+        })
     }
 
-    /// Appends a chunk's points to `batch`, and offers it to `emit` now and then and at the end.
+    /// Appends a chunk's records to `records`, and offers them to `emit` now and then and at the end.
     fn unpack<R: Read + Seek>(
         &self,
         input: &mut R,
         chunk: Chunk,
-        batch: &mut Batch,
-        emit: crate::read::sink::Emit,
+        records: &mut Vec<u8>,
+        emit: &mut dyn FnMut(&mut Vec<u8>) -> Result<()>,
     ) -> Result<()> {
         let size = self.header.record_size;
         let mut decoder: Box<dyn RecordDecompressor<&mut R>> = match self.layers {
@@ -218,7 +227,10 @@ impl<'a> Codec<'a> {
             None => Box::new(SequentialPointRecordDecompressor::new(input)),
         };
         decoder.set_fields_from(self.vlr.items()).map_err(|error| damaged(chunk, error))?;
-        decoder.set_selection(DecompressionSelection::xy_returns_channel().decompress_z());
+        if self.width < size {
+            let position = DecompressionSelection::xy_returns_channel().decompress_z();
+            decoder.set_selection(position.decompress_classification().decompress_flags());
+        }
         let mut record = vec![0; size];
         let mut left = chunk.points;
         while left > 0 {
@@ -226,18 +238,18 @@ impl<'a> Codec<'a> {
                 return Err(Fault::Cancelled);
             }
             let step = left.min(BATCH as u64);
-            limits::reserve(&mut batch.points, step as usize)?;
+            limits::reserve(records, step as usize * self.width)?;
             let decode = || {
                 (0..step).try_for_each(|_| {
                     decoder
                         .decompress_next(&mut record)
-                        .map(|()| batch.points.push(self.header.position(&record)))
+                        .map(|()| records.extend_from_slice(&record[..self.width]))
                 })
             };
             let outcome =
                 catch_unwind(AssertUnwindSafe(decode)).map_err(|_| damaged(chunk, "it cannot be decoded"))?;
             outcome.map_err(|_| damaged(chunk, "it ends before its points do"))?;
-            emit(batch)?;
+            emit(records)?;
             left -= step;
         }
         Ok(())

@@ -1,22 +1,33 @@
-//! ASPRS LAS 1.0 to 1.4, plain or compressed (LAZ, COPC).
+//! ASPRS LAS 1.0 to 1.5, plain or compressed (LAZ, COPC).
 
 mod crs;
+mod flags;
 mod header;
 mod laz;
+mod original;
+mod records;
 
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::slice::ChunksExact;
 
-use header::Header;
+use flags::Sieve;
+use header::{Header, Keep};
+pub(crate) use header::{RECORD_SIZES, Vlr};
+pub(crate) use original::Original;
+use records::Taker;
 
 use super::binary::u32_at;
-use super::error::{Place, Result};
+use super::error::Result;
 use super::sink::{Batch, Sink};
 use super::source::Format;
-use super::stream::BLOCK;
 
 pub(super) fn read(mut file: File, sink: &mut Sink) -> Result<()> {
-    let header = Header::read(&mut file, sink)?;
+    let header = Header::read(&mut file, Keep::Needed)?;
+    if !header.complete {
+        sink.warn(
+            "some of the records that the header announces are cut off; the coordinate system may be missing",
+        );
+    }
     let [major, minor] = header.version;
     let copc = if header.record("copc", 1).is_some() { ", COPC" } else { "" };
     sink.source.details = format!("version {major}.{minor}, point format {}{copc}", header.point_format);
@@ -24,10 +35,11 @@ pub(super) fn read(mut file: File, sink: &mut Sink) -> Result<()> {
     crs::describe(&header, sink);
     if header.compressed {
         sink.source.format = Format::Laz;
-        laz::read(file, &header, sink)?;
-    } else {
-        read_plain(file, &header, sink)?;
     }
+    let (sieve, cancel) = (Sieve::new(&header, sink.options), sink.options.cancel.clone());
+    let mut points = Points { header: &header, sieve, batch: Batch::default(), sink };
+    records::read(file, &header, cancel, &mut points)?;
+    points.sieve.report(points.sink);
 
     // LAS has no checksum, but damage nearly always throws points far out of the stated box.
     let [low, high] = header.bounds;
@@ -42,32 +54,31 @@ pub(super) fn read(mut file: File, sink: &mut Sink) -> Result<()> {
     Ok(())
 }
 
-fn read_plain(mut file: File, header: &Header, sink: &mut Sink) -> Result<()> {
-    let size = header.record_size as u64;
-    let room = (header.data_end - header.data_start) / size;
-    if header.points > room {
-        return Err(Place::Byte(header.data_end).truncated(room, header.points, "points"));
+/// Turns records into points.
+struct Points<'a, 'b> {
+    header: &'a Header,
+    sieve: Sieve,
+    batch: Batch,
+    sink: &'a mut Sink<'b>,
+}
+
+impl Taker for Points<'_, '_> {
+    const WHOLE: bool = false;
+
+    fn take(&mut self, records: ChunksExact<'_, u8>) -> Result<()> {
+        let point =
+            |record| if self.sieve.keeps(record) { self.header.position(record) } else { [f64::NAN; 3] };
+        self.batch.points.extend(records.map(point));
+        self.sink.push(&mut self.batch)
     }
-    // A writer that was stopped never came back to fill in the count.
-    let points = if header.points == 0 { room } else { header.points };
-    if points < room || points != header.points {
-        sink.warn(format!(
-            "the header announces {} points, and there is room for {room}; {points} are read",
-            header.points
-        ));
+
+    fn expect(&mut self, records: u64) -> Result<()> {
+        self.sink.expect(records)
     }
-    sink.expect(points)?;
-    file.seek(SeekFrom::Start(header.data_start))?;
-    let (mut bytes, mut batch, mut left) = (Vec::new(), Batch::default(), points);
-    while left > 0 {
-        let step = left.min(BLOCK as u64 / size);
-        bytes.resize((step * size) as usize, 0);
-        file.read_exact(&mut bytes)?;
-        batch.points.extend(bytes.chunks_exact(header.record_size).map(|record| header.position(record)));
-        sink.push(&mut batch)?;
-        left -= step;
+
+    fn warn(&mut self, warning: &str) {
+        self.sink.warn(warning);
     }
-    Ok(())
 }
 
 impl Header {

@@ -80,9 +80,6 @@ pub(super) fn detect(text: &[u8], chosen: Option<&Columns>) -> Result<Option<Lay
                 .into(),
         );
     }
-    if columns::is_longitude(&names[picks.xyz[0]]) {
-        warnings.push(columns::DEGREES.into());
-    }
     // A row of dashes under the header stands for units, not for a point without values.
     let has_point = |fields: &[&[u8]]| {
         let is_value = |at: &usize| fields.get(*at).is_some_and(|field| lenient.value(field).is_some());

@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::Range;
 
+use super::header;
 use super::layout::{self, EXTRA_BYTES, Layout, has_key, padded, unpadded};
 use crate::write::points::Mark;
 
@@ -32,8 +33,8 @@ impl Slots {
     /// Adds the attributes after any others. Those of an earlier run are used again.
     pub(super) fn add_to(layout: &mut Layout) -> io::Result<Self> {
         let mut fields = descriptors(layout);
-        let extra = usize::from(layout.extra_bytes()?);
-        let base = usize::from(layout.header.point_data_record_length) - extra;
+        let extra = layout.header.extra_bytes();
+        let base = layout.header.record_size() - extra;
         // A description of bytes that the points do not have describes nothing.
         while length(&fields) > extra {
             fields.pop();
@@ -47,11 +48,12 @@ impl Slots {
         let id = base + place(&mut fields, INT32, "shape_id", "Id of the shape, or -1");
         let deviation = base + place(&mut fields, FLOAT32, "deviation", "Signed distance to the shape");
 
-        let total = u16::try_from(base + length(&fields));
-        layout.header.point_data_record_length =
-            total.map_err(|_| io::Error::other("the input's records are full"))?;
+        let record = layout::record(EXTRA_BYTES, "Extra bytes", fields.concat());
+        let total = u16::try_from(base + length(&fields)).ok().filter(|_| !record.extended);
+        let total = total.ok_or_else(|| io::Error::other("the input's records are full; write .ply"))?;
+        layout.header.set(header::RECORD_SIZE, &total.to_le_bytes());
         layout.records.retain(|record| !has_key(record, EXTRA_BYTES));
-        layout.records.push(layout::record(EXTRA_BYTES, "Extra bytes", fields.concat())?);
+        layout.records.push(record);
         Ok(Self { id, deviation })
     }
 

@@ -3,6 +3,8 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use crate::read::Original;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Grid {
     pub(super) scale: DVec3,
@@ -10,10 +12,14 @@ pub(super) struct Grid {
 }
 
 impl Grid {
+    pub(super) fn of(original: &Original) -> Self {
+        Self { scale: original.header.scale.into(), offset: original.header.offset.into() }
+    }
+
     /// The coarsest decimal grid that holds every point exactly, which compresses best, or else the
     /// finest that spans them.
-    pub(super) fn around(points: &[[f64; 3]]) -> Self {
-        let finite = || points.par_iter().map(|p| DVec3::from(*p)).filter(|p| p.is_finite());
+    pub(super) fn around(points: &[[f64; 3]], more: &[[f64; 3]]) -> Self {
+        let finite = || points.par_iter().chain(more).map(|p| DVec3::from(*p)).filter(|p| p.is_finite());
         let bounds = finite().map(|p| (p, p)).reduce_with(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let (min, max) = bounds.unwrap_or_default();
         let with_step = |exponent: i32| {

@@ -3,10 +3,12 @@
 
 mod extra;
 mod grid;
+mod header;
 mod layout;
 mod sink;
 
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -15,22 +17,38 @@ use self::extra::Slots;
 use self::grid::Grid;
 use self::layout::Layout;
 use self::sink::Sink;
+use super::Unit;
 use super::file::Draft;
 use super::points::{Labelled, Selection};
+use crate::read::Original;
 
 /// The records handled at once: eight of LAZ's chunks, which are compressed in parallel.
 const BATCH: usize = 400_000;
+/// The most bytes of them, which only records of hundreds of bytes reach.
+const BATCH_BYTES: usize = 64 << 20;
 
-/// Fails if these inputs cannot share one LAS file without loss.
-pub(super) fn check(inputs: &[&Path]) -> Result<(), String> {
+/// Fails if these inputs cannot go into one LAS file without loss.
+pub(super) fn check(inputs: &[&Path], selection: Selection) -> Result<(), String> {
     // A damaged input is for the reader to report.
-    let layouts: Vec<_> = inputs.iter().map(|path| Layout::read(path).ok().flatten()).collect();
-    check_alike(inputs, &layouts)
+    let Ok(originals) = open_all(inputs) else { return Ok(()) };
+    match shared_layout(inputs, &originals)? {
+        Some(mut layout) if selection == Selection::All => {
+            Slots::add_to(&mut layout).map(drop).map_err(|error| error.to_string())
+        }
+        _ => Ok(()),
+    }
 }
 
-fn check_alike(inputs: &[&Path], layouts: &[Option<Layout>]) -> Result<(), String> {
-    for (path, layout) in inputs.iter().zip(layouts) {
-        let difference = match (&layouts[0], layout) {
+fn open_all(inputs: &[&Path]) -> io::Result<Vec<Option<Original>>> {
+    inputs.iter().map(|path| layout::open(path)).collect()
+}
+
+/// The layout of the first input, if all are LAS; none if none is.
+fn shared_layout(inputs: &[&Path], originals: &[Option<Original>]) -> Result<Option<Layout>, String> {
+    let mut layouts = originals.iter().map(|original| original.as_ref().map(Layout::of));
+    let first = layouts.next().flatten();
+    for (path, layout) in inputs.iter().skip(1).zip(layouts) {
+        let difference = match (&first, &layout) {
             (Some(first), Some(other)) => first.difference(other),
             (None, None) => None,
             _ => Some("file format"),
@@ -42,49 +60,71 @@ fn check_alike(inputs: &[&Path], layouts: &[Option<Layout>]) -> Result<(), Strin
             ));
         }
     }
-    Ok(())
+    Ok(first)
 }
 
 pub(super) fn write(
     out: &mut Draft,
     cloud: &Labelled<'_>,
+    units: Option<Unit>,
     selection: Selection,
     compressed: bool,
 ) -> io::Result<()> {
     let files = cloud.points.files();
-    let layouts = files.iter().map(|path| Layout::read(path).map_err(|error| unreadable(path, error)));
-    let layouts = layouts.collect::<io::Result<Vec<_>>>()?;
-    check_alike(&files, &layouts).map_err(io::Error::other)?;
-    let layouts: Vec<_> = layouts.into_iter().flatten().collect();
+    let originals = open_all(&files)?;
+    let layout = shared_layout(&files, &originals).map_err(io::Error::other)?;
+    let mut layout =
+        layout.unwrap_or_else(|| Layout::plain(selection == Selection::All, well_known_text(cloud, units)));
+    let originals: Vec<_> = originals.into_iter().flatten().collect();
 
-    let shared = layouts.first().map(Layout::grid).filter(|grid| layouts.iter().all(|l| l.grid() == *grid));
-    let grid = shared.unwrap_or_else(|| Grid::around(cloud.points.positions));
-    let grids: Vec<_> = layouts.iter().map(Layout::grid).collect();
-    let mut layout = match layouts.into_iter().next() {
-        Some(layout) => layout,
-        None => Layout::plain(selection == Selection::All, well_known_text(cloud))?,
+    let grid = match originals.first().map(Grid::of) {
+        Some(first) if originals.iter().all(|other| Grid::of(other) == first) => first,
+        _ => Grid::around(cloud.points.positions, &skipped_positions(cloud, &originals)?),
     };
     let slots = (selection == Selection::All).then(|| Slots::add_to(&mut layout)).transpose()?;
     let mut encoder =
         Encoder { cloud, selection, slots, grid, sink: Sink::new(out, layout, grid, compressed)? };
 
-    if grids.is_empty() {
+    if originals.is_empty() {
         encoder.create()?;
     } else {
-        encoder.copy(&files, &grids)?;
+        encoder.copy(&originals)?;
     }
     encoder.sink.finish()
 }
 
-/// The coordinate system of inputs in another format, if they share one that LAS can state.
-fn well_known_text<'a>(cloud: &Labelled<'a>) -> Option<&'a str> {
-    let mut systems = cloud.points.scan?.sources().iter().map(|source| source.coordinate_system());
-    let first = systems.next()??;
-    (first.ends_with(']') && systems.all(|other| other == Some(first))).then_some(first)
+/// Points that were left out for their flags are copied too, so a new grid must reach them.
+fn skipped_positions(cloud: &Labelled<'_>, originals: &[Original]) -> io::Result<Vec<[f64; 3]>> {
+    let mut positions = Vec::new();
+    let sources = cloud.points.scan.iter().flat_map(|scan| scan.sources());
+    for (source, original) in sources.zip(originals).filter(|(source, _)| source.skipped() > 0) {
+        let (grid, mut known) = (Grid::of(original), cloud.points.positions[source.points()].iter());
+        original.records(|records| {
+            let skipped = records.zip(&mut known).filter(|(_, position)| position[0].is_nan());
+            positions.extend(skipped.map(|(record, _)| grid.load(record)));
+            Ok(())
+        })?;
+    }
+    Ok(positions)
 }
 
-fn unreadable(path: &Path, cause: impl std::fmt::Display) -> io::Error {
-    io::Error::other(format!("the attributes of {} cannot be read: {cause}", path.display()))
+/// The coordinate system of inputs in another format, if they share one that LAS can state.
+fn well_known_text(cloud: &Labelled<'_>, units: Option<Unit>) -> Option<String> {
+    let sources = cloud.points.scan?.sources();
+    let first = sources.first()?.coordinate_system()?;
+    if sources.iter().any(|source| source.coordinate_system() != Some(first)) {
+        return None;
+    }
+    // In LAS the system gives the unit, so one in another unit would change what the numbers mean.
+    if sources[0].foreign_unit.is_some_and(|metres| Unit::of_meters(metres) != units) {
+        let (unit, axes) = (units?, r#"AXIS["X",EAST],AXIS["Y",NORTH]"#);
+        let name = if unit == Unit::Meter { "metre".into() } else { unit.to_string() };
+        return Some(format!(
+            r#"LOCAL_CS["local",LOCAL_DATUM["local",0],UNIT["{name}",{}],{axes}]"#,
+            unit.meters()
+        ));
+    }
+    first.ends_with(']').then(|| first.into())
 }
 
 struct Encoder<'a> {
@@ -117,39 +157,41 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    fn copy(&mut self, files: &[&Path], grids: &[Grid]) -> io::Result<()> {
-        let changed = |path: &Path| unreadable(path, "it has changed since its points were read");
-        let mut first = 0;
-        for (path, source) in files.iter().zip(grids) {
-            let mut reader = las::Reader::from_path(path).map_err(|error| unreadable(path, error))?;
-            loop {
-                let batch = reader.read_points(BATCH as u64).map_err(|error| unreadable(path, error))?;
-                if batch.is_empty() {
-                    break;
+    fn copy(&mut self, originals: &[Original]) -> io::Result<()> {
+        let sources = self.cloud.points.scan.iter().flat_map(|scan| scan.sources());
+        for (original, source) in originals.iter().zip(sources) {
+            let (mut left, mut batch) = (source.points(), Vec::new());
+            let length = original.header.record_size;
+            original.records(|records| {
+                records.for_each(|record| batch.extend_from_slice(record));
+                if batch.len() >= BATCH_BYTES.min(BATCH * length) {
+                    self.copy_batch(original, &mut left, &batch)?;
+                    batch.clear();
                 }
-                let known = self
-                    .cloud
-                    .points
-                    .positions
-                    .get(first..first + batch.len())
-                    .ok_or_else(|| changed(path))?;
-                let records = batch.raw_bytes().par_chunks(batch.record_len());
-                if records.zip(known).any(|(record, position)| source.contradicts(record, *position)) {
-                    return Err(changed(path));
-                }
-                self.copy_batch(first, &batch, *source)?;
-                first += batch.len();
+                Ok(())
+            })?;
+            self.copy_batch(original, &mut left, &batch)?;
+            if !left.is_empty() {
+                return Err(changed(original));
             }
         }
-        if first == self.cloud.len() { Ok(()) } else { Err(changed(files[files.len() - 1])) }
+        Ok(())
     }
 
-    fn copy_batch(&mut self, first: usize, batch: &las::PointData, source: Grid) -> io::Result<()> {
-        let (cloud, slots, grid, length) = (self.cloud, self.slots, self.grid, batch.record_len());
+    /// Copies the records of the first of the points that are `left`.
+    fn copy_batch(&mut self, original: &Original, left: &mut Range<usize>, batch: &[u8]) -> io::Result<()> {
+        let (cloud, slots, grid) = (self.cloud, self.slots, self.grid);
+        let (source, length) = (Grid::of(original), original.header.record_size);
+        let (first, count) = (left.start, batch.len() / length);
+        let known = batch.par_chunks(length).zip(&cloud.points.positions[left.clone()]);
+        if count > left.len() || known.any(|(record, position)| source.contradicts(record, *position)) {
+            return Err(changed(original));
+        }
+        left.start += count;
         let wanted = |&point: &usize| self.selection == Selection::All || cloud.owner(point).is_none();
-        let points: Vec<_> = (first..first + batch.len()).filter(wanted).collect();
+        let points: Vec<_> = (first..first + count).filter(wanted).collect();
         self.sink.write(&points, |point, record| {
-            record[..length].copy_from_slice(&batch.raw_bytes()[(point - first) * length..][..length]);
+            record[..length].copy_from_slice(&batch[(point - first) * length..][..length]);
             if source != grid {
                 grid.store(source.load(record), record);
             }
@@ -158,4 +200,11 @@ impl Encoder<'_> {
             }
         })
     }
+}
+
+fn changed(original: &Original) -> io::Error {
+    let path = original.path().display();
+    io::Error::other(format!(
+        "the attributes of {path} cannot be read: it has changed since its points were read"
+    ))
 }

@@ -6,11 +6,11 @@ use ::e57::{
 
 use super::*;
 
-type Station = (Vec<Record>, Option<Transform>, Vec<Vec<RecordValue>>);
+pub(super) type Entry = (Vec<Record>, Option<Transform>, Vec<Vec<RecordValue>>);
 
 const CARTESIAN: [Record; 3] = [Record::CARTESIAN_X_F64, Record::CARTESIAN_Y_F64, Record::CARTESIAN_Z_F64];
 
-fn file(scans: Vec<Station>, edit_xml: fn(String) -> String) -> Vec<u8> {
+pub(super) fn file(scans: Vec<Entry>, edit_xml: fn(String) -> String) -> Vec<u8> {
     let mut bytes = Cursor::new(Vec::new());
     let mut writer = E57Writer::new(&mut bytes, "file").unwrap();
     writer
@@ -28,12 +28,12 @@ fn file(scans: Vec<Station>, edit_xml: fn(String) -> String) -> Vec<u8> {
     bytes.into_inner()
 }
 
-fn plain(points: &[Point]) -> Station {
+pub(super) fn plain(points: &[Point]) -> Entry {
     (CARTESIAN.to_vec(), None, points.iter().map(|point| point.map(RecordValue::Double).to_vec()).collect())
 }
 
 /// A third of a turn about (1, 1, 1), which takes x to y, y to z and z to x, and then a shift.
-fn pose() -> (Option<Transform>, fn(Point) -> Point) {
+pub(super) fn pose() -> (Option<Transform>, fn(Point) -> Point) {
     let (rotation, translation) =
         (Quaternion { w: 0.5, x: 0.5, y: 0.5, z: 0.5 }, Translation { x: 5e5, y: 4e6, z: 10.0 });
     (Some(Transform { rotation, translation }), |[x, y, z]| [z + 5e5, x + 4e6, y + 10.0])
@@ -91,6 +91,21 @@ fn spherical_coordinates_and_invalid_points() {
         .collect();
     assert_close(&scan, &expected, 1e-8);
     assert_warns(&scan, "skipped 8 of 12");
+}
+
+#[test]
+fn a_point_may_be_valid_in_spherical_form_only() {
+    let spherical =
+        [Record::SPHERICAL_RANGE_F64, Record::SPHERICAL_AZIMUTH_F64, Record::SPHERICAL_ELEVATION_F64];
+    let states = [Record::CARTESIAN_INVALID_STATE, Record::SPHERICAL_INVALID_STATE];
+    let record = |(range, states): (f64, [i64; 2])| {
+        let coordinates = [1.0, 2.0, 3.0, range, 0.0, 0.0].map(RecordValue::Double);
+        [&coordinates[..], &states.map(RecordValue::Integer)].concat()
+    };
+    let records = [(5.0, [0, 0]), (5.0, [0, 2]), (5.0, [2, 0]), (6.0, [1, 0]), (5.0, [2, 1]), (0.0, [2, 0])];
+    let entry = ([&CARTESIAN[..], &spherical, &states].concat(), None, records.map(record).to_vec());
+    let expected = [[1.0, 2.0, 3.0], [1.0, 2.0, 3.0], [5.0, 0.0, 0.0], [6.0, 0.0, 0.0], NOWHERE, NOWHERE];
+    assert_points(&scan("both.e57", file(vec![entry], |xml| xml)), &expected);
 }
 
 #[test]

@@ -137,3 +137,23 @@ fn limits_are_kept() {
         "expands",
     );
 }
+
+#[test]
+fn gzip_past_the_limit_is_refused_long_before_the_limit_is_read() {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    encoder.write_all(&b"1 2 3\n".repeat(1 << 18)).unwrap();
+    let (dense, folder) = (encoder.finish().unwrap(), TempDir::new().unwrap());
+    let points_before_the_end = |copies: usize| {
+        let mut count = 0;
+        let outcome =
+            read_chunks(&[save(&folder, "dense.gz", dense.repeat(copies))], &ReadOptions::new(), |chunk| {
+                count += chunk.points.len();
+                ControlFlow::Continue(())
+            });
+        (outcome.map_err(|error| error.to_string()), count)
+    };
+    let (outcome, count) = points_before_the_end(200);
+    assert!(outcome.unwrap_err().contains("expands") && count < 12 << 18, "{count}");
+    let (outcome, count) = points_before_the_end(12);
+    assert!(outcome.is_ok() && count == 12 << 18);
+}

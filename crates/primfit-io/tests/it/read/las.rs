@@ -9,7 +9,19 @@ fn map_points(count: usize) -> Vec<Point> {
     cloud(count).iter().map(|&[x, y, z]| [x + 5e5, y + 4e6, z]).collect()
 }
 
-fn file(minor: u8, format: u8, compressed: bool, records: Vec<Vlr>, points: &[Point]) -> Vec<u8> {
+pub(super) fn file(minor: u8, format: u8, compressed: bool, records: Vec<Vlr>, points: &[Point]) -> Vec<u8> {
+    marked_file(minor, format, compressed, records, points, |_| (0, false))
+}
+
+/// `mark` gives each point's class, and whether it is withheld.
+fn marked_file(
+    minor: u8,
+    format: u8,
+    compressed: bool,
+    records: Vec<Vlr>,
+    points: &[Point],
+    mark: fn(usize) -> (u8, bool),
+) -> Vec<u8> {
     let mut builder = Builder::from((1, minor));
     builder.point_format =
         point::Format { is_compressed: compressed, extra_bytes: 2, ..point::Format::new(format).unwrap() };
@@ -18,7 +30,8 @@ fn file(minor: u8, format: u8, compressed: bool, records: Vec<Vlr>, points: &[Po
     *(if minor == 4 { &mut builder.evlrs } else { &mut builder.vlrs }) = records;
     let layout = builder.point_format;
     let mut writer = Writer::new(Cursor::new(Vec::new()), builder.into_header().unwrap()).unwrap();
-    for &[x, y, z] in points {
+    for (index, &[x, y, z]) in points.iter().enumerate() {
+        let (class, is_withheld) = mark(index);
         let (gps_time, color) = (layout.has_gps_time.then_some(x), layout.has_color.then(Default::default));
         let (nir, waveform) = (layout.has_nir.then_some(1), layout.has_waveform.then(Default::default));
         writer
@@ -30,16 +43,16 @@ fn file(minor: u8, format: u8, compressed: bool, records: Vec<Vlr>, points: &[Po
                 color,
                 nir,
                 waveform,
+                classification: point::Classification::new(class).unwrap(),
+                is_withheld,
+                is_key_point: minor > 0 && index % 2 == 0,
+                is_synthetic: minor > 0 && index % 3 == 0,
                 extra_bytes: vec![1, 2],
                 ..Default::default()
             })
             .unwrap();
     }
     writer.into_inner().unwrap().into_inner()
-}
-
-fn projection(record_id: u16, data: impl Into<Vec<u8>>) -> Vec<Vlr> {
-    vec![Vlr { user_id: "LASF_Projection".into(), record_id, description: String::new(), data: data.into() }]
 }
 
 fn data_start(bytes: &[u8]) -> usize {
@@ -112,32 +125,44 @@ fn copc_has_chunks_of_any_size() {
 }
 
 #[test]
-fn coordinate_systems_and_units() {
-    let with = |minor: u8, records| scan("placed.las", file(minor, 0, false, records, &map_points(3)));
-    let keys = |rows: &[[u16; 4]]| {
-        projection(
-            34735,
-            [&[[1, 1, 0, 3]], rows]
-                .concat()
-                .as_flattened()
-                .iter()
-                .flat_map(|n| n.to_le_bytes())
-                .collect::<Vec<_>>(),
-        )
-    };
-    let coded = with(2, keys(&[[1024, 0, 1, 1], [3072, 0, 1, 2263], [3076, 0, 1, 9003]]));
-    let source = &coded.sources()[0];
-    assert_eq!((source.coordinate_system(), source.unit()), (Some("EPSG:2263"), Some("US survey foot")));
-    assert_warns(&with(2, keys(&[[1024, 0, 1, 2], [2048, 0, 1, 4326]])), "degrees");
-
-    let grid = r#"PROJCS["Site",GEOGCS["G",UNIT["degree",0.0174]],UNIT["foot",0.3048],AXIS["E",EAST]]"#;
-    let written = with(4, projection(2112, format!("{grid}\0")));
-    let source = &written.sources()[0];
-    assert_eq!((source.coordinate_system(), source.metres_per_unit()), (Some(grid), Some(0.3048)));
+fn flagged_points_are_left_out_unless_they_are_asked_for() {
+    const MARKS: [(u8, bool); 6] = [(2, false), (2, true), (7, false), (18, false), (6, false), (7, true)];
+    let points = map_points(60);
+    for (minor, format, compressed) in
+        [(2, 0, false), (2, 3, true), (4, 1, false), (4, 6, false), (4, 7, true)]
+    {
+        let bytes = marked_file(minor, format, compressed, Vec::new(), &points, |index| MARKS[index % 6]);
+        let all = ReadOptions::new;
+        for (options, kept, warnings) in [
+            (
+                all(),
+                &[0, 4][..],
+                &["left out 40 of 60 points that are marked withheld or classed as noise"][..],
+            ),
+            (all().keep_flagged(true), &[0, 1, 2, 3, 4, 5], &[]),
+            (
+                all().classes([2, 7]),
+                &[0, 2],
+                &["20 of 60 points that are marked withheld;", "20 of 60 points whose class"],
+            ),
+            (all().classes([2]).keep_flagged(true), &[0, 1], &["40 of 60 points whose class"]),
+        ] {
+            let scan = try_read("marked.las", &bytes, &options).unwrap();
+            let expected =
+                (0..60).map(|index| if kept.contains(&(index % 6)) { points[index] } else { NOWHERE });
+            assert_points(&scan, &expected.collect::<Vec<_>>());
+            assert_eq!(
+                (scan.sources()[0].skipped(), scan.warnings().len()),
+                (60 - 10 * kept.len(), warnings.len())
+            );
+            warnings.iter().for_each(|words| assert_warns(&scan, words));
+        }
+    }
     assert_warns(
-        &with(4, projection(2112, format!(r#"COMPD_CS["C",{grid},VERT_CS["V",UNIT["metre",1]]]"#))),
-        "z of metre",
+        &try_read("a.xyz", "1 2 3\n", &ReadOptions::new().classes([2])).unwrap(),
+        "--classes is ignored",
     );
+    assert!(try_read("a.xyz", "1 2 3\n", &ReadOptions::new().classes([])).is_err());
 }
 
 #[test]

@@ -94,6 +94,29 @@ fn every_format_gives_the_same_samples_or_the_vertices() {
 }
 
 #[test]
+fn off_may_break_its_lines_anywhere() {
+    let reference = sampled("part.obj", obj(), 400);
+    for (keyword, unused) in [("OFF", ""), ("COFF", "1 0 0 1"), ("STOFF", "0.5 0.5")] {
+        let vertices = lines(&VERTICES, |[x, y, z]| format!("{x} {y} {z} {unused}"));
+        let faces = |colour: &str| lines(&FACES, |[a, b, c]| format!("3 {a} {b} {c} {colour}"));
+        let plain = format!("{keyword} 5 3 0 {vertices}{}", faces(""));
+        let words: Vec<_> = plain.split_whitespace().collect();
+        let mut files: Vec<String> = (1..=words.len())
+            .map(|width| words.chunks(width).map(|line| line.join(" ") + " # 1\n").collect())
+            .collect();
+        files.push(format!("{keyword}\n5 3 0\n{}\n{}", vertices.replace('\n', " "), faces("3 0 1 2")));
+        for text in files {
+            assert_eq!(sampled("free.off", &text, 400).points(), reference.points(), "{text}");
+        }
+    }
+    // Colours that the keyword does not announce are not further vertices.
+    let coloured = lines(&VERTICES, |[x, y, z]| format!("{x} {y} {z} 1 0 0"));
+    assert_points(&scan("coloured.off", format!("OFF\n5 0 0\n{coloured}")), &VERTICES);
+    assert_warns(&scan("more.off", off("OFF\n") + "3 0 1 2\n"), "line 13");
+    assert_refused("cut.off", "OFF\n4 2 0\n0 0 0 1 0 0\n1 1 0 0 1 0\n3 0 1 2\n", &["1 of its 2 faces"]);
+}
+
+#[test]
 fn samples_are_even_and_label_their_faces() {
     let folder = TempDir::new().unwrap();
     let paths = [

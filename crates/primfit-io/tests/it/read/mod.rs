@@ -8,6 +8,8 @@ mod npy;
 mod pcd;
 mod ply;
 mod ptx;
+mod stations;
+mod systems;
 mod text;
 
 use std::hash::{DefaultHasher, Hash, Hasher};

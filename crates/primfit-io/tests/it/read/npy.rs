@@ -21,6 +21,8 @@ fn types_orders_and_shapes() {
         file("'<f8'", true, "20, 3", by_column()),
         file("'<f8'", false, "3, 20", by_column()),
         file("'<f8'", true, "3, 20", by_row()),
+        file("'<f8'", false, "20, 3, 1", by_row()),
+        file("'<f8'", false, "1, 3, 20", by_column()),
         file(
             "'>f4'",
             false,
@@ -37,6 +39,32 @@ fn types_orders_and_shapes() {
         &[[1.0, -2.5, 2f64.powi(-15)]],
     );
     assert_points(&scan("whole.npy", file("'|i1'", false, "1, 3", [1, 255, 3])), &[[1.0, -1.0, 3.0]]);
+}
+
+#[test]
+fn the_channels_may_come_before_the_points() {
+    let points = cloud(200);
+    let planes = |part: &[Point], channels: usize| -> Vec<u8> {
+        let plane = |axis: usize| part.iter().map(move |point| point.get(axis).copied().unwrap_or(1.0));
+        (0..channels).flat_map(plane).flat_map(f64::to_le_bytes).collect()
+    };
+    for (shape, batch, channels) in [
+        ("3, 10, 20", 200, 3),
+        ("3, 4, 50", 200, 3),
+        ("1, 3, 10, 20", 200, 3),
+        ("4, 200", 200, 4),
+        ("4, 2, 100", 200, 4),
+        ("4, 3, 50", 50, 3),
+        ("2, 3, 5, 20", 100, 3),
+    ] {
+        let bytes = file("'<f8'", false, shape, points.chunks(batch).flat_map(|part| planes(part, channels)));
+        let scan = scan("planes.npy", &bytes);
+        assert_points(&scan, &points);
+        assert!(scan.warnings().is_empty(), "{shape}");
+        assert_cuts_refused("cut.npy", &bytes, bytes.len());
+    }
+    assert_refused("open.npy", file("'|u1'", false, "6, 30, 40", [1; 7200]), &["6 x 30 x 40", "reshape"]);
+    assert_warns(&scan("depth.npy", file("'|u1'", false, "48, 70", [1; 3360])), "48 points of 70 values");
 }
 
 #[test]

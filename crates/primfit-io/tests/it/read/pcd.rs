@@ -89,6 +89,40 @@ fn old_headers_leave_out_the_types() {
 }
 
 #[test]
+fn a_field_may_be_a_boolean() {
+    let header = "FIELDS ok x y z\nSIZE 1 1 1 1\nTYPE B U U U\nPOINTS 1\nDATA ";
+    for data in ["ascii\n1 4 5 6\n", "ascii\ntrue 4 5 6\n", "binary\n\x01\x04\x05\x06"] {
+        assert_points(&scan("mask.pcd", [header, data].concat()), &[[4.0, 5.0, 6.0]]);
+    }
+}
+
+#[test]
+fn the_viewpoint_is_applied_on_request_and_told_of_otherwise() {
+    let (points, apply) = (cloud(10), ReadOptions::new().apply_viewpoint(true));
+    for data in ENCODINGS {
+        assert_warns(&scan("posed.pcd", file(data, &points)), "--apply-viewpoint");
+        let moved = try_read("posed.pcd", file(data, &points), &apply).unwrap();
+        let turned: Vec<_> = points.iter().map(|&[x, y, z]| [x, -y, -z]).collect();
+        assert_points(
+            &moved,
+            &turned.iter().map(|[x, y, z]| [x + 1.0, y + 2.0, z + 3.0]).collect::<Vec<_>>(),
+        );
+        assert_normals(&moved, &turned);
+        assert!(moved.warnings().is_empty());
+    }
+    let with =
+        |viewpoint: &str| format!("FIELDS x y z\nVIEWPOINT {viewpoint}\nPOINTS 1\nDATA ascii\n1 2 3\n");
+    for (viewpoint, warnings) in
+        [("0 0 0 1 0 0 0", 0), ("0 0 0 0 1 0 0", 0), ("0 0 0 0 0 0 1", 1), ("0 0 0", 1)]
+    {
+        assert_eq!(scan("frame.pcd", with(viewpoint)).warnings().len(), warnings, "{viewpoint}");
+    }
+    let quarter = try_read("turned.pcd", with("0 0 0 0.7071 0 0 0.7071"), &apply).unwrap();
+    assert_close(&quarter, &[[-2.0, 1.0, 3.0]], 1e-12);
+    assert!(try_read("short.pcd", with("0 0 0"), &apply).is_err());
+}
+
+#[test]
 fn damage_is_refused() {
     for data in ENCODINGS {
         let whole = file(data, &cloud(10));
