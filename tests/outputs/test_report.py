@@ -52,10 +52,12 @@ def visit(browser):
 
 
 def picture(page):
+    """The view alone. The toolbars on it are hidden, since the fonts decide how much of it they cover."""
     page.mouse.move(0, 0)
     page.wait_for_selector("#view[aria-busy=false]")
-    shot = page.screenshot(clip=page.locator("#view").bounding_box())
-    return np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), int)[110:-60]  # between the toolbars
+    hide = "#stage > :not(#view) { opacity: 0 !important }"
+    shot = page.screenshot(clip=page.locator("#view").bounding_box(), style=hide)
+    return np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), int)
 
 
 def lit(image):
@@ -118,9 +120,11 @@ def test_the_table_and_the_view_select_each_other(visit, detected):
 def test_dragging_turns_the_view_and_selects_nothing(visit, detected):
     page = visit(detected.folder / "shapes.html")
     before = picture(page)
-    page.mouse.move(300, 350)
+    box = page.locator("#view").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
     page.mouse.down()
-    page.mouse.move(450, 380, steps=2)
+    page.mouse.move(x + 150, y + 30, steps=2)
     page.mouse.up()
     assert changed(picture(page), before) > 0.03
     expect(page.locator("#detail h2")).to_have_text("Scan")
