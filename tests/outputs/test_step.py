@@ -1,5 +1,8 @@
 """STEP, read back with OpenCascade."""
 
+from collections.abc import Callable
+from pathlib import Path
+
 import numpy as np
 import pytest
 from OCP.BRepAdaptor import BRepAdaptor_Surface
@@ -18,7 +21,7 @@ from OCP.TopExp import TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 from OCP.XCAFDoc import XCAFDoc_ColorSurf, XCAFDoc_ColorTool, XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
-from samples import AWKWARD_NAME, MAP_OFFSET, gallery, without_area
+from samples import AWKWARD_NAME, MAP_OFFSET, distance, gallery, torus, without_area
 
 MM = 1000  # OpenCascade works in millimetres
 
@@ -67,6 +70,15 @@ def area_and_centroid(face):
     return properties.Mass() / MM**2, np.array(properties.CentreOfMass().Coord()) / MM
 
 
+def is_inner_sheet(shape: dict) -> bool:
+    """Whether it is a torus whose seen part lies across its axis, as a barrel does."""
+    if shape["kind"] != "torus":
+        return False
+    middle = np.radians(shape["extent"]["tube_start_deg"] + shape["extent"]["tube_angle_deg"] / 2)
+    across = shape["major_radius"] + shape["minor_radius"] * np.cos(middle) < 0
+    return across and shape["extent"]["tube_angle_deg"] < 360
+
+
 def check_surface(face, shape, scale=MM):
     def same_place(point, key):
         assert np.array(point.Coord()) / scale == pytest.approx(shape[key], rel=0, abs=1e-6)
@@ -79,6 +91,13 @@ def check_surface(face, shape, scale=MM):
     is_far = max(map(abs, face.Location().Transformation().TranslationPart().Coord())) > 1e8
     assert BRepCheck_Analyzer(face.Located(TopLoc_Location()) if is_far else face).IsValid(), shape
     adaptor = BRepAdaptor_Surface(face)
+    if is_inner_sheet(shape):
+        assert adaptor.GetType().name == "GeomAbs_SurfaceOfRevolution"
+        assert adaptor.AxeOfRevolution().Direction().Coord() == pytest.approx(shape["axis"], abs=1e-9)
+        along = np.linspace(adaptor.FirstVParameter(), adaptor.LastVParameter(), 9)
+        points = np.array([adaptor.Value(1, v).Coord() for v in along]) / scale
+        assert abs(distance(shape, points)).max() < 1e-6
+        return
     assert adaptor.GetType().name == f"GeomAbs_{shape['kind'].title()}"
     surface = getattr(adaptor, shape["kind"].title())()
     match shape["kind"]:
@@ -111,6 +130,21 @@ def test_every_face_is_valid_and_covers_its_extent(export, offset):
         found_area, found_centroid = area_and_centroid(model.face(shape))
         assert found_area == pytest.approx(area, rel=1e-3), shape
         assert found_centroid == pytest.approx(centroid, rel=0, abs=1e-3), shape
+
+
+def test_a_barrel_needs_no_negative_radius(export: Callable[..., Path]) -> None:
+    samples = []
+    for major in (0.005, 0.1, 0.24):
+        half = np.degrees(np.arccos(major / 0.25))
+        stretches = [(180 - half, 2 * half), (180 - half, half), (180 - half / 2, half), (181, half / 4)]
+        samples += [torus(np.ones(3), major, arc, *stretch) for stretch in stretches for arc in (80, 360)]
+    shapes = [{"id": number, **sample.shape} for number, sample in enumerate(samples)]
+    path = export(shapes, "barrels.step")
+    assert "TOROIDAL" not in path.read_text()
+    model = Model(path)
+    for shape, sample in zip(shapes, samples, strict=True):
+        check_surface(model.face(shape), shape)
+        assert area_and_centroid(model.face(shape))[0] == pytest.approx(sample.area, rel=1e-3), shape
 
 
 def test_detected_shapes_are_valid_and_coloured(detected):

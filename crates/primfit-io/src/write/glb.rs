@@ -14,8 +14,10 @@ pub(super) fn write(out: &mut impl Write, results: &Results) -> io::Result<()> {
     let shapes = &results.detection.shapes;
     let mut data = Data::default();
     let (mut nodes, mut meshes, mut materials) = (Vec::new(), Vec::new(), Vec::new());
-    for (index, face) in shapes.iter().enumerate() {
-        let (name, mesh) = (patch::name(face), Mesh::of(&Patch::of(face)));
+    let surfaces: Vec<_> = shapes.iter().map(|face| Mesh::of(&Patch::of(face))).collect();
+    let origin = origin(&surfaces);
+    for (index, (face, mesh)) in shapes.iter().zip(&surfaces).enumerate() {
+        let (name, place) = (patch::name(face), (mesh.middle - origin).to_array());
         let [red, green, blue] = color::of(face).map(color::linear);
         materials.push(json!({"name": name, "doubleSided": true, "pbrMetallicRoughness":
             {"baseColorFactor": [red, green, blue, 1.0], "metallicFactor": 0.0, "roughnessFactor": 0.6}}));
@@ -24,15 +26,14 @@ pub(super) fn write(out: &mut impl Write, results: &Results) -> io::Result<()> {
             "indices": data.indices(&mesh.indices),
             "material": index,
         }]}));
-        nodes.push(
-            json!({"name": name, "mesh": index, "translation": mesh.middle.to_array(), "extras": face}),
-        );
+        nodes.push(json!({"name": name, "mesh": index, "translation": place, "extras": face}));
     }
 
     // glTF is in metres with y up, and scans have z up.
-    let scale = [results.units.unwrap_or(Unit::Meter).meters(); 3];
+    let metres = results.units.unwrap_or(Unit::Meter).meters();
     let rotation = [-FRAC_1_SQRT_2, 0.0, 0.0, FRAC_1_SQRT_2];
-    let mut root = json!({"name": results.title(), "rotation": rotation, "scale": scale});
+    let translation = [origin.x, origin.z, 0.0 - origin.y].map(|length| length * metres);
+    let mut root = json!({"name": results.title(), "translation": translation, "rotation": rotation, "scale": ([metres; 3])});
     let mut document = json!({
         "asset": {"version": "2.0", "generator": GENERATOR},
         "scene": 0,
@@ -62,6 +63,20 @@ pub(super) fn write(out: &mut impl Write, results: &Results) -> io::Result<()> {
         out.write_all(bytes)?;
     }
     Ok(())
+}
+
+/// What the shapes' nodes are placed from. Viewers round a node's place to single precision, which is half a metre
+/// on a map; on the root, that moves all shapes alike.
+fn origin(meshes: &[Mesh]) -> DVec3 {
+    /// Within this many units of zero, single precision is good to 0.0001 and the cloud's own origin is kept. An
+    /// origin in whole multiples of it is exact in single precision.
+    const STEP: f64 = 1000.0;
+    DVec3::from([0, 1, 2].map(|axis| {
+        // The median stays with the shapes, however far off a stray one is.
+        let mut places: Vec<_> = meshes.iter().map(|mesh| mesh.middle[axis]).collect();
+        places.sort_by(f64::total_cmp);
+        places.get(places.len() / 2).map_or(0.0, |median| median - median % STEP)
+    }))
 }
 
 /// Triangles about their own middle, so that single precision serves in map coordinates.

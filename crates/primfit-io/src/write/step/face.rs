@@ -45,15 +45,37 @@ impl Entities {
             Profile::Arc { offset: 0.0, radius, .. } => {
                 add!(self, "SPHERICAL_SURFACE('',{frame},{})", Real(radius))
             }
-            // An inner sheet gets a negative major radius. The standard's own way, a degenerate torus with
-            // the outer sheet deselected, makes OpenCascade keep the outside of the boundary.
-            Profile::Arc { offset, radius, .. } if offset >= radius || offset < 0.0 => {
+            // A torus may have no negative major radius. The standard's own way to an inner sheet, a degenerate
+            // torus with the outer sheet deselected, makes OpenCascade keep the outside of the boundary.
+            Profile::Arc { offset: ..0.0, radius, sweep, .. } => self.revolved_arc(profile, radius, sweep),
+            Profile::Arc { offset, radius, .. } if offset >= radius => {
                 add!(self, "TOROIDAL_SURFACE('',{frame},{},{})", Real(offset), Real(radius))
             }
             Profile::Arc { offset, radius, .. } => {
                 add!(self, "DEGENERATE_TOROIDAL_SURFACE('',{frame},{},{},.T.)", Real(offset), Real(radius))
             }
         }
+    }
+
+    /// An arc of under half a turn, turned about the z axis. A whole circle would cross the axis, so it is two
+    /// rational quadratic pieces, which are exact.
+    fn revolved_arc(&mut self, profile: &Profile, radius: f64, sweep: f64) -> Id {
+        let weight = (sweep / 4.0).cos();
+        let controls = [0.0, 0.25, 0.5, 0.75, 1.0].into_iter().zip([1.0, weight, 1.0, weight, 1.0]);
+        let points = list(controls.clone().map(|(t, weight)| {
+            let (point, normal) = profile.at(t);
+            self.point(turn(point + normal * radius * (1.0 / weight - 1.0), 0.0))
+        }));
+        let weights = list(controls.map(|(_, weight)| Real(weight)));
+        let curve = add!(
+            self,
+            "(BOUNDED_CURVE()B_SPLINE_CURVE(2,{points},.CIRCULAR_ARC.,.F.,.F.)\
+            B_SPLINE_CURVE_WITH_KNOTS((3,2,3),(0.0,0.5,1.0),.UNSPECIFIED.)CURVE()GEOMETRIC_REPRESENTATION_ITEM()\
+            RATIONAL_B_SPLINE_CURVE({weights})REPRESENTATION_ITEM(''))"
+        );
+        let (origin, up) = (self.point(DVec3::ZERO), self.direction(DVec3::Z));
+        let axis = add!(self, "AXIS1_PLACEMENT('',{origin},{up})");
+        add!(self, "SURFACE_OF_REVOLUTION('',{curve},{axis})")
     }
 
     fn polygon(&mut self, corners: &[DVec2]) -> Vec<Use> {
