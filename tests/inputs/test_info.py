@@ -51,10 +51,14 @@ def ply_header(points):
     [
         (ply_header(10**9) + bytes(99), "header claims 1000000000 points"),
         (gzip.compress(ply_header(10**9) + bytes(10**6)), "too large for the memory"),
-        (gzip.compress(b"1.5 2.5 3.5\n" * 10**5) * 1000, "too large for the memory"),
+        (
+            gzip.compress(b"".join(b"%d.5 2.5 3.5\n" % i for i in range(10**5))) * 300,
+            "too large for the memory",
+        ),
+        (gzip.compress(b"1.5 2.5 3.5\n" * 10**5) * 1000, "expands past the limit"),
         (gzip.compress(b"1 2 3\n") + gzip.compress(b"1" * 10**6) * 1000, "longer than the limit"),
     ],
-    ids=["claim", "hidden claim", "endless points", "endless line"],
+    ids=["claim", "hidden claim", "endless points", "dense points", "endless line"],
 )
 def test_too_much_is_refused_under_a_cap_on_memory(primfit, tmp_path, data, cause):
     import resource

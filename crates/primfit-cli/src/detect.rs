@@ -96,12 +96,10 @@ impl Common {
             json: self.json,
             console: self.console,
         };
-        match self.threads {
-            Some(threads) => {
-                rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build()?.install(|| job.run())
-            }
-            None => job.run(),
-        }
+        // The threads start before the points take the memory. Rayon's own pool would panic if they could not.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build();
+        pool.map_err(|error| Failure::failed(format_args!("cannot start threads: {error}")))?
+            .install(|| job.run())
     }
 }
 

@@ -37,6 +37,7 @@ pub(crate) fn run(args: Args) -> Result<(), Failure> {
     results.units = args.units.or(results.units);
     outputs.check(&[&results.inputs[..], &[args.result]].concat())?;
     outputs.write(&mut results, None)?;
+    results.detection.warnings.iter().for_each(|warning| args.console.warn(warning));
     outputs.tell(&results, None, args.console);
     Ok(())
 }

@@ -8,7 +8,7 @@ use crate::{Cloud, Error};
 
 /// Bytes that the work takes at its peak, for each point and beside the cloud itself. With less, a process near
 /// its cap aborts; with more, a cloud that would just fit is refused. `tests/outputs/test_memory.py` holds them.
-pub(crate) const DETECTION: u64 = 48;
+pub(crate) const DETECTION: u64 = 40;
 pub(crate) const FIT: u64 = 16;
 /// Bytes for the stack and the scratch space of each thread.
 const THREAD: u64 = 4 << 20;

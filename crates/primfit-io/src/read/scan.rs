@@ -110,6 +110,12 @@ impl Scan {
         Cow::Owned(records)
     }
 
+    /// The position of a point that is NaN only because of its flags or class.
+    pub(crate) fn left_out(&self, point: usize) -> Option<[f64; 3]> {
+        let source = self.sources.get(self.sources.partition_point(|source| source.points.end <= point))?;
+        Some(source.left_out[source.left_out.binary_search_by_key(&point, |entry| entry.0).ok()?].1)
+    }
+
     pub(super) fn finish(mut self, sources: Vec<Source>) -> Self {
         self.points.shrink_to_fit();
         self.normals.shrink_to_fit();
@@ -144,6 +150,10 @@ impl Receiver for Scan {
             )));
         }
         reserve(&mut self.points, usize::try_from(points).unwrap_or(usize::MAX))
+    }
+
+    fn collects(&self) -> bool {
+        true
     }
 
     fn receive(&mut self, chunk: Chunk<'_>) -> Result<()> {

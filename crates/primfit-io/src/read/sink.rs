@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::columns;
 use super::error::{Fault, Result};
+use super::limits;
 use super::options::ReadOptions;
 use super::scan::Chunk;
 use super::source::Source;
@@ -39,6 +40,11 @@ pub(super) trait Receiver {
     /// Hears that this many more points are on their way.
     fn expect(&mut self, _points: u64) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether it holds on to the points.
+    fn collects(&self) -> bool {
+        false
     }
 
     fn receive(&mut self, chunk: Chunk<'_>) -> Result<()>;
@@ -107,6 +113,14 @@ impl<'a> Sink<'a> {
     /// Announces that no fewer than this many more points will come.
     pub(super) fn expect_at_least(&mut self, points: u64) -> Result<()> {
         self.receiver.expect(points)
+    }
+
+    /// Notes the position of a point that is left out, at `index` in the next batch, for labelled clouds to show.
+    pub(super) fn leave_out(&mut self, index: usize, position: [f64; 3]) -> Result<()> {
+        if !self.receiver.collects() || !position.iter().all(|value| value.is_finite()) {
+            return Ok(());
+        }
+        limits::push(&mut self.source.left_out, (self.source.points.end + index, position))
     }
 
     /// Notes that the last `count` points may have been measured from `position`.

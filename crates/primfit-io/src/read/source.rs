@@ -94,6 +94,8 @@ pub struct Source {
     pub(super) unit: Option<Unit>,
     /// The metres in the unit of the coordinate system, if the format prescribes another for the numbers.
     pub(crate) foreign_unit: Option<f64>,
+    /// The sound points that were left out on purpose, in order, with their indices. Only a scan keeps them.
+    pub(crate) left_out: Vec<(usize, [f64; 3])>,
     /// Where its scanners may have stood, in the order of the points.
     pub(super) claims: Vec<Claim>,
     pub(super) warnings: Vec<String>,
@@ -121,6 +123,7 @@ impl Source {
             coordinate_system: None,
             unit: None,
             foreign_unit: None,
+            left_out: Vec::new(),
             claims: Vec::new(),
             warnings: Vec::new(),
         }

@@ -25,13 +25,14 @@ pub(super) fn write(out: &mut Draft, cloud: &Labelled<'_>, selection: Selection)
             "float scalar_deviation",
         ]);
     }
-    let count = (0..cloud.len()).into_par_iter().filter(|&point| cloud.selects(selection, point)).count();
+    let count = (0..cloud.len()).into_par_iter().filter_map(|point| cloud.position(selection, point)).count();
     writeln!(out, "ply\nformat binary_little_endian 1.0\ncomment {GENERATOR}\nelement vertex {count}")?;
     writeln!(out, "property {}\nend_header", properties.join("\nproperty "))?;
 
     out.write_records(cloud.len(), |range, bytes| {
-        for point in range.filter(|&point| cloud.selects(selection, point)) {
-            bytes.extend_from_slice(cloud.points.positions[point].map(f64::to_le_bytes).as_flattened());
+        for point in range {
+            let Some(position) = cloud.position(selection, point) else { continue };
+            bytes.extend_from_slice(position.map(f64::to_le_bytes).as_flattened());
             if let Some(normals) = normals {
                 bytes.extend_from_slice(normals[point].map(f32::to_le_bytes).as_flattened());
             }

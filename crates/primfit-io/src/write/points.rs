@@ -105,6 +105,15 @@ impl<'a> Labelled<'a> {
             && self.points.positions[point].iter().all(|x| x.is_finite())
     }
 
+    /// Its position, if a file of this selection has it. Points that were left out for their flags or class are
+    /// labelled, so that the rows line up with the input, and are not left over.
+    pub(super) fn position(&self, selection: Selection, point: usize) -> Option<[f64; 3]> {
+        if self.selects(selection, point) {
+            return Some(self.points.positions[point]);
+        }
+        self.points.scan.filter(|_| selection == Selection::All)?.left_out(point)
+    }
+
     pub(super) fn mark(&self, point: usize) -> Mark {
         match self.owner(point) {
             Some(owner) => Mark {

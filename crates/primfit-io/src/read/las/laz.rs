@@ -188,6 +188,7 @@ impl<'a> Codec<'a> {
             return Err(wrong());
         }
         file.seek(SeekFrom::Start(table))?;
+        check_starts(file, &[8]).map_err(|_| wrong())?;
         let entries = catch_unwind(AssertUnwindSafe(|| ChunkTable::read(file, variable)));
         let entries = entries.map_err(|_| wrong())?.map_err(|_| wrong())?;
         let (mut chunks, mut start, mut left) = (Vec::new(), first, self.header.points);
@@ -224,7 +225,10 @@ impl<'a> Codec<'a> {
                 check_layers(input, size, layers, chunk).map_err(|error| damaged(chunk, error))?;
                 Box::new(LayeredPointRecordDecompressor::new(input))
             }
-            None => Box::new(SequentialPointRecordDecompressor::new(input)),
+            None => {
+                check_starts(input, &[size as u64]).map_err(|error| damaged(chunk, error))?;
+                Box::new(SequentialPointRecordDecompressor::new(input))
+            }
         };
         decoder.set_fields_from(self.vlr.items()).map_err(|error| damaged(chunk, error))?;
         if self.width < size {
@@ -266,9 +270,27 @@ fn check_layers(
     let mut head = vec![0; record_size + 4 + 4 * layers];
     input.read_exact(&mut head)?;
     input.seek_relative(-(head.len() as i64))?;
-    let bytes: u64 = head[record_size + 4..].chunks_exact(4).map(|size| u64::from(u32_at(size, 0))).sum();
-    if head.len() as u64 + bytes > chunk.bytes || u64::from(u32_at(&head, record_size)) != chunk.points {
+    let (mut starts, mut end) = (Vec::new(), head.len() as u64);
+    for size in head[record_size + 4..].chunks_exact(4).map(|size| u64::from(u32_at(size, 0))) {
+        starts.extend((size > 0).then_some(end));
+        end += size;
+    }
+    if end > chunk.bytes || u64::from(u32_at(&head, record_size)) != chunk.points {
         return Err(io::Error::other("its sizes do not add up"));
     }
-    Ok(())
+    check_starts(input, &starts)
+}
+
+/// Looks at the coded streams that start this many bytes ahead. No coder writes four bytes of ones first, since that
+/// lies outside its interval, and the decoder would panic at them.
+fn check_starts(input: &mut (impl Read + Seek), starts: &[u64]) -> io::Result<()> {
+    let here = input.stream_position()?;
+    for start in starts {
+        let mut first = [0; 4];
+        input.seek(SeekFrom::Start(here + start))?;
+        if input.read_exact(&mut first).is_ok() && first == [0xff; 4] {
+            return Err(io::Error::other("it cannot be decoded"));
+        }
+    }
+    input.seek(SeekFrom::Start(here)).map(drop)
 }

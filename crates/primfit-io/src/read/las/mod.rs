@@ -66,9 +66,10 @@ impl Taker for Points<'_, '_> {
     const WHOLE: bool = false;
 
     fn take(&mut self, records: ChunksExact<'_, u8>) -> Result<()> {
-        let point =
-            |record| if self.sieve.keeps(record) { self.header.position(record) } else { [f64::NAN; 3] };
-        self.batch.points.extend(records.map(point));
+        self.batch.points.extend(records.clone().map(|record| self.header.position(record)));
+        for (index, _) in records.enumerate().filter(|(_, record)| !self.sieve.keeps(record)) {
+            self.sink.leave_out(index, std::mem::replace(&mut self.batch.points[index], [f64::NAN; 3]))?;
+        }
         self.sink.push(&mut self.batch)
     }
 

@@ -79,7 +79,7 @@ pub(super) fn write(
 
     let grid = match originals.first().map(Grid::of) {
         Some(first) if originals.iter().all(|other| Grid::of(other) == first) => first,
-        _ => Grid::around(cloud.points.positions, &skipped_positions(cloud, &originals)?),
+        _ => Grid::around(cloud.points.positions, &left_out(cloud)),
     };
     let slots = (selection == Selection::All).then(|| Slots::add_to(&mut layout)).transpose()?;
     let mut encoder =
@@ -93,19 +93,10 @@ pub(super) fn write(
     encoder.sink.finish()
 }
 
-/// Points that were left out for their flags are copied too, so a new grid must reach them.
-fn skipped_positions(cloud: &Labelled<'_>, originals: &[Original]) -> io::Result<Vec<[f64; 3]>> {
-    let mut positions = Vec::new();
+/// Points that were left out for their flags or class are written too, so a new grid must reach them.
+fn left_out(cloud: &Labelled<'_>) -> Vec<[f64; 3]> {
     let sources = cloud.points.scan.iter().flat_map(|scan| scan.sources());
-    for (source, original) in sources.zip(originals).filter(|(source, _)| source.skipped() > 0) {
-        let (grid, mut known) = (Grid::of(original), cloud.points.positions[source.points()].iter());
-        original.records(|records| {
-            let skipped = records.zip(&mut known).filter(|(_, position)| position[0].is_nan());
-            positions.extend(skipped.map(|(record, _)| grid.load(record)));
-            Ok(())
-        })?;
-    }
-    Ok(positions)
+    sources.flat_map(|source| &source.left_out).map(|entry| entry.1).collect()
 }
 
 /// The coordinate system of inputs in another format, if they share one that LAS can state.
@@ -142,10 +133,10 @@ impl Encoder<'_> {
         const COLOR: usize = 30;
         let (cloud, selection, slots, grid) = (self.cloud, self.selection, self.slots, self.grid);
         for first in (0..cloud.len()).step_by(BATCH) {
-            let points =
-                (first..cloud.len().min(first + BATCH)).filter(|&point| cloud.selects(selection, point));
+            let points = (first..cloud.len().min(first + BATCH))
+                .filter(|&point| cloud.position(selection, point).is_some());
             self.sink.write(&points.collect::<Vec<_>>(), |point, record| {
-                grid.store(cloud.points.positions[point], record);
+                grid.store(cloud.position(selection, point).unwrap_or_default(), record);
                 record[RETURNS] = 0x11;
                 if let Some(slots) = slots {
                     let mark = cloud.mark(point);

@@ -166,6 +166,17 @@ fn flagged_points_are_left_out_unless_they_are_asked_for() {
 }
 
 #[test]
+fn a_stream_that_would_derail_the_decoder_is_refused() {
+    // After the table's place come one plain point and, in the layered format, a count and eleven sizes.
+    for (format, ahead) in [(0, 8 + 22), (6, 8 + 32 + 4 + 44)] {
+        let mut bytes = file(4, format, true, Vec::new(), &map_points(50));
+        let start = data_start(&bytes) + ahead;
+        bytes[start..start + 4].fill(0xff);
+        assert_refused("ones.laz", bytes, &["cannot be decoded"]);
+    }
+}
+
+#[test]
 fn damage_is_refused() {
     for (format, compressed) in [(1, false), (1, true), (6, true)] {
         let whole = file(4, format, compressed, Vec::new(), &map_points(50));
