@@ -18,9 +18,12 @@ Labels: TypeAlias = NDArray[np.int32]
 PathLike: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = PathLike | Sequence[PathLike]
 Kinds: TypeAlias = str | Iterable[str]
+Classes: TypeAlias = int | Iterable[int]
 Radius: TypeAlias = float | tuple[float | None, float | None]
 Axis: TypeAlias = Literal["x", "y", "z"] | ArrayLike
 Solvers: TypeAlias = Literal["auto", "points", "mixed", "classic"]
+# Each scanner's position, and the start and the end of its points.
+Stations: TypeAlias = Sequence[tuple[Sequence[float], int, int]]
 Unit: TypeAlias = Literal["um", "mm", "cm", "m", "in", "ft", "us-ft"]
 
 
@@ -168,6 +171,16 @@ def _axis(value: object) -> list[float]:
     return [float(value.lower() == name) for name in "xyz"]
 
 
+def _classes(value: object) -> list[int]:
+    found = [
+        integer("each of classes", each, 0, 255)
+        for each in (value if isinstance(value, Iterable) else [value])
+    ]
+    if not found:
+        raise ValueError("classes must name at least one class")
+    return found
+
+
 @dataclass(kw_only=True)
 class Search:
     """The options of detection and fitting. It takes them as the caller gives them, and converts them."""
@@ -207,12 +220,18 @@ class Reading:
     mesh_vertices: bool = False
     mesh_flat: bool = False
     mesh_samples: int | None = None
+    keep_flagged: bool = False
+    classes: Any = None
+    apply_viewpoint: bool = False
     threads: int | None = None
 
     def __post_init__(self) -> None:
         self.columns = None if self.columns is None else ",".join(words("columns", self.columns))
         self.mesh_vertices = flag("mesh_vertices", self.mesh_vertices)
         self.mesh_flat = flag("mesh_flat", self.mesh_flat)
+        self.keep_flagged = flag("keep_flagged", self.keep_flagged)
+        self.classes = None if self.classes is None else _classes(self.classes)
+        self.apply_viewpoint = flag("apply_viewpoint", self.apply_viewpoint)
         self.threads = thread_count(self.threads)
         if self.mesh_samples is not None:
             self.mesh_samples = integer("mesh_samples", self.mesh_samples, 1)

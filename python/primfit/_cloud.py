@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
-from ._arguments import Floats, Normals, Paths
+from ._arguments import Floats, Normals, Paths, Stations
 from ._scan import Scan, read
 
 Points: TypeAlias = ArrayLike | Scan | Paths
@@ -48,7 +48,14 @@ class Cloud:
     def rust(self) -> _native.Scan | None:
         return None if self.scan is None else self.scan._rust
 
-    def arrays(self, threads: int | None) -> tuple[Floats, Normals | None]:
+    @property
+    def stations(self) -> Stations:
+        return () if self.scan is None else self.scan._stations
+
+    def native(self, threads: int | None) -> _native.Scan | tuple[Floats, Normals | None]:
+        """The scan itself if it will do, since that also knows how exact a mesh's samples are."""
+        if self.scan is not None and self.rust is not None and self.normals is self.scan.normals:
+            return self.rust
         normals = None if self.normals is None else _arguments.packed(self.normals, np.float32)
         return _packed_points(self.points, threads), normals
 

@@ -5,19 +5,21 @@ from pathlib import Path
 from typing import Any
 
 from . import _arguments, _native
-from ._arguments import Floats, Normals, Paths, Reading, Unit
+from ._arguments import Classes, Floats, Normals, Paths, Reading, Stations, Unit
 
 
 class Scan:
     """The points of one or more files, from `read`.
 
-    Pass the scan itself to `detect` or `fit`, and its normals, units and LAS attributes reach the outputs.
+    Pass the scan itself to `detect` or `fit`, and they use its normals and its scanners' positions, and its
+    units, warnings and LAS attributes reach the outputs.
     A scan that was pickled has lost the attributes, and the faces of a mesh.
     """
 
     _rust: _native.Scan | None
     _points: Floats
     _normals: Normals | None
+    _stations: Stations = ()
     _inputs: tuple[Path, ...]
     _units: Unit | None
     _warnings: tuple[str, ...]
@@ -47,7 +49,7 @@ class Scan:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What you should know: skipped points, sampled meshes, files that disagree."""
+        """What you should know: skipped points, sampled meshes, distorting units, files that disagree."""
         return self._warnings
 
     def __len__(self) -> int:
@@ -71,6 +73,9 @@ def read(
     mesh_vertices: bool = False,
     mesh_flat: bool = False,
     mesh_samples: int | None = None,
+    keep_flagged: bool = False,
+    classes: Classes | None = None,
+    apply_viewpoint: bool = False,
     threads: int | None = None,
 ) -> Scan:
     """Reads one or more files as one cloud.
@@ -85,6 +90,9 @@ def read(
         mesh_vertices: Take the vertices of a mesh as the points, instead of sampling its faces.
         mesh_flat: Sample every face of a mesh as flat, even where the faces are steps of a curve.
         mesh_samples: About how many points to sample on each mesh. Every face gets at least one.
+        keep_flagged: Keep the points of a LAS file that are marked withheld or classed as noise.
+        classes: Take only these classes of a LAS file, such as [2, 6]. The other points are NaN.
+        apply_viewpoint: Move the points of a PCD file by its VIEWPOINT, if they are in the sensor's own frame.
         threads: How many threads to use; the default is one a core.
 
     Raises:
@@ -104,10 +112,13 @@ def read(
         mesh_vertices=mesh_vertices,
         mesh_flat=mesh_flat,
         mesh_samples=mesh_samples,
+        keep_flagged=keep_flagged,
+        classes=classes,
+        apply_viewpoint=apply_viewpoint,
         threads=threads,
     )
     rust, scan = _native.read(files, reading), object.__new__(Scan)
     scan._rust, scan._points, scan._normals = rust, rust.points(), rust.normals()
     scan._inputs, scan._warnings = tuple(map(Path, files)), tuple(rust.warnings())
-    scan._units = _arguments.unit(rust.units())
+    scan._units, scan._stations = _arguments.unit(rust.units()), rust.stations()
     return scan

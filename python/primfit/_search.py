@@ -57,6 +57,7 @@ def detect(
     Raises:
         TypeError, ValueError: An argument makes no sense, or a file is damaged.
         OSError: A file cannot be read.
+        MemoryError: The cloud is too large for one process; `primfit.distributed` takes any size.
 
     >>> random = np.random.default_rng(0)
     >>> floor = random.uniform(-3, 3, (4000, 3)) * [1, 1, 0]
@@ -136,14 +137,13 @@ def run(
     start = time.perf_counter()
     cloud = Cloud.of(points, normals, search.threads)
     read_seconds = time.perf_counter() - start
-    found = detection_from_json(*_native.search(cloud.arrays(search.threads), search, one))
+    found = detection_from_json(*_native.search(cloud.native(search.threads), cloud.stations, search, one))
     found._cloud, found.units = cloud, units
     if cloud.scan is not None:
         found.inputs, found.units = list(cloud.scan.inputs), units or cloud.scan.units
+        found.warnings[:0] = cloud.scan.warnings
     if cloud.scan is not None and cloud.rust is not None and names_files(points):
         found.seconds = {"read": read_seconds} | found.seconds
-        # The caller has no scan on which to find these.
-        found.warnings[:0] = cloud.scan.warnings
         if (of_faces := cloud.rust.record_labels(found.labels)) is not None:
             found.labels, found._sample_labels = of_faces, found.labels
     return found

@@ -1,8 +1,10 @@
 """`primfit.distributed`, on worker processes of this machine."""
 
+import errno
 import os
 import signal
 from collections import Counter
+from pathlib import Path
 
 import dask
 import numpy as np
@@ -148,6 +150,62 @@ def test_killed_workers_change_nothing(client, hall, tiled, tmp_path):
     assert not list(folders["work_dir"].iterdir())
 
 
+def test_passing_faults_of_the_file_system_change_nothing(
+    client: Client, hall: list[Path], tiled: primfit.distributed.TiledDetection, tmp_path: Path
+) -> None:
+    def spoil() -> None:
+        """The first try to name each of these files fails."""
+        replace = os.replace
+
+        def flaky(draft: Path, path: Path) -> None:
+            name = os.path.basename(path)
+            if (
+                name in ("points-1", "tree-0", "spill-3", "c.npy.labels.npy")
+                and not (tmp_path / name).exists()
+            ):
+                (tmp_path / name).touch()
+                raise OSError(errno.ESTALE, "Stale file handle")
+            replace(draft, path)
+
+        os.replace = flaky
+
+    def mend() -> None:
+        os.replace = __import__(os.name).replace
+
+    client.run(spoil)
+    spoil()
+    try:
+        found = primfit.distributed.detect(hall, client=client, tile_points=TILE, labels=tmp_path / "labels")
+    finally:
+        mend()
+        client.run(mend)
+    assert sum(path.is_file() for path in tmp_path.iterdir()) == 4
+    assert found.shapes == tiled.shapes
+    assert np.array_equal(labels_of(found), labels_of(tiled))
+
+
+@pytest.mark.skipif(not Path("/proc/self/cwd").exists(), reason="needs a path that differs between processes")
+@pytest.mark.parametrize("argument", ["labels", "work_dir"])
+def test_a_folder_that_a_worker_has_for_itself_is_refused_at_once(
+    client: Client, tmp_path: Path, monkeypatch: pytest.MonkeyPatch, argument: str
+) -> None:
+    folders = ours, theirs = tmp_path / "ours", tmp_path / "theirs"
+    for folder in folders:
+        (folder / "out").mkdir(parents=True)
+    # It is damaged, so that any work on it would raise another error.
+    (damaged := tmp_path / "damaged.xyz").write_text("1 2")
+    homes = client.run(os.getcwd)
+    monkeypatch.chdir(ours)
+    client.run(os.chdir, ours)
+    client.run(os.chdir, theirs, workers=[max(homes)])
+    try:
+        with pytest.raises(FileNotFoundError, match=f"{argument} must be a folder that the client and all"):
+            primfit.distributed.detect(damaged, client=client, **{argument: "/proc/self/cwd/out"})
+    finally:
+        client.run(os.chdir, min(homes.values()))
+    assert not [path for folder in folders for path in (folder / "out").iterdir()]
+
+
 def test_one_tile_is_one_process_and_has_the_normals(client, tmp_path):
     points = scene(2000)
     normals = points - [0, 0, 1]
@@ -168,7 +226,8 @@ def test_a_heap_of_one_point_gets_no_shape(client, tmp_path):
     assert labels_of(found).tolist() == [-1] * 3 * TILE
 
 
-def test_bad_calls_leave_nothing(client, hall, tmp_path):
+def test_bad_calls_leave_nothing(client, hall, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (cut := tmp_path / "cut.npy").write_bytes(hall[0].read_bytes()[:100_000])
     for error, words, arguments in [
         (ValueError, "cut.npy", {"files": [hall[1], cut]}),
@@ -177,6 +236,10 @@ def test_bad_calls_leave_nothing(client, hall, tmp_path):
         (ValueError, "labels must not replace", {"files": cut, "labels": cut}),
         (ValueError, "labels", {"labels": [tmp_path / "one.npy"]}),
         (ValueError, "labels", {"files": [cut, cut], "labels": tmp_path}),
+        (ValueError, "labels .* URL", {"labels": (tmp_path / "out").as_uri()}),
+        (ValueError, "labels .* URL", {"labels": Path("s3://bucket/out")}),
+        (ValueError, "work_dir .* URL", {"work_dir": "memory://work"}),
+        (ValueError, "files .* URL", {"files": hall[0].as_uri()}),
         (ValueError, "tile_points", {"tile_points": 10}),
         (ValueError, "tolerance", {"tolerance": 0}),
         (TypeError, "client", {"client": "local"}),

@@ -24,6 +24,13 @@ pub(crate) fn os(error: &io::Error, path: &Path) -> PyErr {
     }
 }
 
+pub(crate) fn searching(error: primfit::Error) -> PyErr {
+    match error {
+        primfit::Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+        _ => invalid(error),
+    }
+}
+
 pub(crate) fn reading(error: ReadError) -> PyErr {
     match &error {
         ReadError::Io { path, error, .. } => os(error, path),
@@ -53,4 +60,8 @@ pub(crate) fn reworded(message: &str) -> String {
         .replace("--mesh-vertices", "`mesh_vertices`")
         .replace("--mesh-flat", "`mesh_flat`")
         .replace("--mesh-samples", "`mesh_samples`")
+        .replace("--keep-flagged", "`keep_flagged`")
+        .replace("--classes", "`classes`")
+        .replace("--apply-viewpoint", "`apply_viewpoint`")
+        .replace("--units", "`units`")
 }

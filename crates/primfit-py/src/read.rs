@@ -21,17 +21,24 @@ pub(crate) struct Reading {
     mesh_vertices: bool,
     mesh_flat: bool,
     mesh_samples: Option<usize>,
+    keep_flagged: bool,
+    classes: Option<Vec<u8>>,
+    apply_viewpoint: bool,
     threads: Option<usize>,
 }
 
 impl Reading {
     fn options(&self, cancel: CancelToken) -> ReadOptions {
         let options = ReadOptions::new().mesh_vertices(self.mesh_vertices).mesh_flat(self.mesh_flat);
-        let options = options.cancel_token(cancel);
+        let options = options.keep_flagged(self.keep_flagged).apply_viewpoint(self.apply_viewpoint);
+        let options = self.classes.iter().cloned().fold(options.cancel_token(cancel), ReadOptions::classes);
         let options = self.columns.iter().fold(options, ReadOptions::columns);
         self.mesh_samples.into_iter().fold(options, ReadOptions::mesh_samples)
     }
 }
+
+/// A station's position, and the start and the end of its points.
+pub(crate) type Place = ([f64; 3], usize, usize);
 
 /// The points of one or more files.
 #[pyclass(frozen, module = "primfit._native")]
@@ -45,6 +52,14 @@ impl Scan {
 
     fn normals<'py>(this: &Bound<'py, Self>) -> Option<Bound<'py, PyArray2<f32>>> {
         this.get().0.normals().map(|_| Self::view(this, |scan| scan.normals().unwrap_or_default()))
+    }
+
+    fn stations(&self) -> Vec<Place> {
+        self.0
+            .stations()
+            .iter()
+            .map(|station| (station.position, station.points.start, station.points.end))
+            .collect()
     }
 
     fn units(&self) -> Option<String> {

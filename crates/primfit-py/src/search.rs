@@ -1,12 +1,13 @@
 //! Detection and fitting.
 
 use numpy::{IntoPyArray, PyArray1};
-use primfit::{Kind, Options};
+use primfit::{Kind, Options, Station};
 use primfit_io::Results;
 use pyo3::prelude::*;
 
 use crate::cloud::Input;
-use crate::errors::invalid;
+use crate::errors::{self, invalid};
+use crate::read::Place;
 use crate::work;
 
 /// The fields of `_arguments.Search`.
@@ -53,14 +54,17 @@ pub(crate) fn validate(search: Search) -> PyResult<()> {
 pub(crate) fn search<'py>(
     py: Python<'py>,
     input: Input<'py>,
+    stations: Vec<Place>,
     search: Search,
     one: bool,
 ) -> PyResult<(String, Bound<'py, PyArray1<i32>>)> {
-    let (cloud, options) = (input.cloud()?, search.options()?);
+    let stations: Vec<_> =
+        stations.into_iter().map(|(at, start, end)| Station::new(at, start..end)).collect();
+    let (cloud, options) = (input.cloud()?.with_stations(&stations), search.options()?);
     let found = work::run(py, search.threads, |cancel| {
         let options = options.cancel_token(cancel);
         if one { primfit::fit(cloud, &options) } else { primfit::detect(cloud, &options) }
     })?;
-    let results = Results::new(found.map_err(invalid)?);
+    let results = Results::new(found.map_err(errors::searching)?);
     Ok((results.to_json(), results.detection.labels.into_pyarray(py)))
 }

@@ -1,13 +1,14 @@
 """The entry point, and its arguments."""
 
 import os
+import re
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from .. import _arguments
-from .._arguments import Axis, Kinds, PathLike, Paths, Radius, Reading, Search, Solvers, Unit
+from .._arguments import Axis, Classes, Kinds, PathLike, Paths, Radius, Reading, Search, Solvers, Unit
 from .._detection import Detection
 from ._stages import Run
 from ._store import Store
@@ -41,6 +42,9 @@ def detect(
     tile_points: int = 4_000_000,
     columns: str | Sequence[str] | None = None,
     mesh_vertices: bool = False,
+    keep_flagged: bool = False,
+    classes: Classes | None = None,
+    apply_viewpoint: bool = False,
     kinds: Kinds | None = None,
     tolerance: float | None = None,
     gap: float | None = None,
@@ -57,7 +61,8 @@ def detect(
 
     No process holds the whole cloud. The result depends on the files, `tile_points` and the options, and not
     on the workers or on their failures. The client and all workers must see the files, `labels` and `work_dir`
-    under the same paths. The arguments not listed here are those of `primfit.read` and `primfit.detect`.
+    under the same paths, which is checked first; URLs are refused. A task that fails with an `OSError` is tried
+    again for 15 seconds. The arguments not listed here are those of `primfit.read` and `primfit.detect`.
 
     Args:
         files: A path, or a list of paths. They may overlap, and be of any size and order.
@@ -72,7 +77,7 @@ def detect(
 
     Raises:
         TypeError, ValueError: An argument makes no sense, or a file is damaged.
-        OSError: A file cannot be read or written.
+        OSError: A file cannot be read or written, or a worker does not see the same folders as the client.
 
     >>> import primfit.distributed
     >>> from dask.distributed import Client
@@ -97,16 +102,23 @@ def detect(
         seed=seed,
         threads=threads,
     )
-    reading = Reading(columns=columns, mesh_vertices=mesh_vertices, threads=threads)
+    reading = Reading(
+        columns=columns,
+        mesh_vertices=mesh_vertices,
+        keep_flagged=keep_flagged,
+        classes=classes,
+        apply_viewpoint=apply_viewpoint,
+        threads=threads,
+    )
     tile_points, units = _arguments.integer("tile_points", tile_points, 10_000, 2**31), _arguments.unit(units)
-    inputs, client = [Path(name) for name in _arguments.paths("files", files)], _client(client)
+    inputs, client = _local_paths("files", files), _client(client)
     for path in inputs:
         path.stat()
         if not path.is_file():
             raise ValueError(f"files must be plain files, which {path} is not")
     label_files = _label_files(labels, inputs)
     if work_dir is not None:
-        work_dir = _arguments.path("work_dir", work_dir)
+        (work_dir,) = _local_paths("work_dir", _arguments.path("work_dir", work_dir))
         os.makedirs(work_dir, exist_ok=True)
 
     store = Store(Path(tempfile.mkdtemp(prefix="primfit-", dir=work_dir)).absolute())
@@ -119,6 +131,17 @@ def detect(
             store.remove_drafts(folder)
     found.inputs, found.units = inputs, units or found.units
     return TiledDetection(**vars(found), label_files=label_files, tiles=run.tiles)
+
+
+def _local_paths(name: str, value: object) -> list[Path]:
+    found = _arguments.paths(name, value)
+    for path in found:
+        # `Path` makes one slash of the two, and a drive has one letter.
+        if re.match(r"[A-Za-z][A-Za-z0-9+.:-]+://|(file|s3a?|gc?s|https?|abfss?|az|hdfs):/", path):
+            raise ValueError(
+                f"{name} must be on a file system that the client and all workers mount, not the URL {path}"
+            )
+    return [Path(path) for path in found]
 
 
 def _client(client: object) -> Client:
@@ -138,7 +161,7 @@ def _label_files(labels: object, inputs: list[Path]) -> list[Path]:
     """Finds out before the long work whether they can be written."""
     if labels is None:
         return []
-    paths, known = [Path(name) for name in _arguments.paths("labels", labels)], (".npy", ".txt")
+    paths, known = _local_paths("labels", labels), (".npy", ".txt")
     if in_folder := _arguments.is_path(labels) and paths[0].suffix.lower() not in known:
         paths = [paths[0] / f"{path.name}.labels.npy" for path in inputs]
     if len(paths) != len(inputs):

@@ -11,14 +11,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _arguments, _native
 from .._arguments import Floats, Unit
 from .._detection import Detection, Measured
 from .._faces import AnyFace
 from .._record import shown
-from . import _tasks, _tiles
+from . import _sharing, _tasks, _tiles
 from ._join import Group, Joiner
+from ._retry import patiently
 from ._store import Parts, end_to_end, parts_by_key
 from ._tasks import Block, Job, Tile
 
@@ -44,6 +46,7 @@ class Run:
 
     def detect(self, inputs: list[Path], label_files: list[Path]) -> Detection:
         with self._stage("read"):
+            _sharing.check(self.client, self.store, inputs, label_files)
             sample, points, units = self._read(inputs)
         with self._stage("partition"):
             cores, spills = self._partition(sample)
@@ -62,7 +65,7 @@ class Run:
             # The last entry is for the label -1.
             ids = np.full(len(groups) + 1, -1, np.int32)
             ids[order] = np.arange(len(order))
-            self.store.put("ids", 0, ids)
+            self._put("ids", ids)
             blocks: list[list[Block]] = [[] for _ in inputs]
             for block in self.blocks:
                 blocks[block.file].append(block)
@@ -87,6 +90,9 @@ class Run:
         start = time.perf_counter()
         yield
         self.seconds[name] = time.perf_counter() - start
+
+    def _put(self, name: str, records: NDArray[Any]) -> None:
+        patiently(lambda: self.store.put(name, 0, records))
 
     def _map(
         self, task: Callable[..., T], calls: Iterable[tuple[Any, ...]], job: Job | None = None
@@ -136,8 +142,8 @@ class Run:
             f"very many points lie exactly at {shown(heap)}; they get no shape" for heap in heaps
         ]
         tree = _tiles.plan(sample[_tiles.ordinary(sample.T, heaps)])
-        self.store.put("heaps", 0, heaps)
-        self.store.put("tree", 0, tree)
+        self._put("heaps", heaps)
+        self._put("tree", tree)
         cores = tree["core"][tree["tile"] >= 0]
         self.tiles = len(cores)
         return cores, parts_by_key(self._map(_tasks.partition, zip(self.blocks)), self.tiles)
@@ -152,14 +158,14 @@ class Run:
     def _join(self, tiles: list[Tile], opinions: list[Parts]) -> list[Group]:
         pieces = [piece for tile in tiles for piece in (None, *tile.pieces)]
         sizes = np.array([len(tile.pieces) + 1 for tile in tiles])
-        self.store.put("firsts", 0, (np.cumsum(sizes) - sizes).astype(np.int32))
+        self._put("firsts", (np.cumsum(sizes) - sizes).astype(np.int32))
         shared: Counter[tuple[int, int]] = Counter()
         for rows in self._map(_tasks.count_shared, zip(self.blocks, opinions, strict=True)):
             for owner, guest, count in rows.tolist():
                 shared[owner, guest] += count
         tile_of = np.repeat(np.arange(self.tiles), sizes).tolist()
         groups, group_of = Joiner(pieces, tile_of, shared, self.job.search).run()
-        self.store.put("groups", 0, np.array(group_of, np.int32))
+        self._put("groups", np.array(group_of, np.int32))
         return groups
 
     def _measure(self, groups: list[Group], opinions: list[Parts], least: float) -> dict[int, AnyFace]:
@@ -170,7 +176,7 @@ class Run:
             0.0 if done else min(1.0, FIT_SAMPLE / group.count)
             for group, done in zip(groups, whole, strict=True)
         ]
-        self.store.put("rates", 0, np.array(rates, np.float64))
+        self._put("rates", np.array(rates, np.float64))
         assigned = self._map(_tasks.assign, zip(self.blocks, opinions, strict=True))
         counts = np.zeros(len(groups), np.int64)
         for rows, _ in assigned:
@@ -207,7 +213,7 @@ class _Call:
         self.task, self.arguments = task, arguments
 
     def run(self) -> Any:
-        return self.task(*self.arguments)
+        return patiently(lambda: self.task(*self.arguments))
 
 
 def _unfitted(group: Group) -> AnyFace:

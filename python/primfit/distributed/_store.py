@@ -41,6 +41,10 @@ class Store:
         finally:
             draft.unlink(missing_ok=True)
 
+    def mark(self, folder: Path) -> Path:
+        """An empty file by which workers know the client's `folder`. It is removed with the drafts."""
+        return folder / f".{self.folder.name}-mark.tmp"
+
     def remove(self) -> None:
         folder = self.folder
         # Under another name, a task that is still running can add nothing to it.

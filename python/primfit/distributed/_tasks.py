@@ -12,7 +12,7 @@ from .. import _native, _search
 from .._arguments import Floats, Labels, Reading, Search
 from .._detection import Measured
 from .._faces import AnyFace
-from . import _tiles
+from . import _sharing, _tiles
 from ._join import Piece, draw, refit
 from ._store import Integers, Parts, Store, places_by_label
 
@@ -80,8 +80,7 @@ def _unpack(job: Job, name: str, parts: Parts) -> dict[str, NDArray[Any]]:
 def spool(job: Job, file: int, path: Path) -> tuple["_native._Spooled", Floats]:
     """Decodes an input into plain arrays, which any task can read in parts. Returns a sample of it too."""
     store = job.store
-    if not store.folder.is_dir():
-        raise FileNotFoundError(f"work_dir must be a folder that all workers share; one lacks {store.folder}")
+    _sharing.require(store, store.folder, "work_dir")
     with (
         store.draft(store.path("points", file)) as points,
         store.draft(store.path("normals", file)) as normals,
@@ -198,6 +197,8 @@ def measure(job: Job, block: Block, faces: dict[int, AnyFace]) -> dict[int, tupl
 
 def write_labels(job: Job, path: Path, blocks: list[Block]) -> None:
     """Writes the final ids of one input."""
+    # This worker may have joined after the check at the start.
+    _sharing.require(job.store, path.parent, "labels")
     ids = job.store.read("ids", 0, np.int32)
     with job.store.draft(path) as draft, open(draft, "wb") as file:
         if binary := path.suffix.lower() == ".npy":
