@@ -1,6 +1,6 @@
 //! The units in well-known text: version 1, Esri's dialect of it, and version 2 (ISO 19162).
 //!
-//! `proj-wkt` gives the projection. It refuses a system with mixed units or without a datum, so the units are
+//! `proj-wkt` gives the projection. It refuses a local system, or one whose axes differ in unit, so the units are
 //! read here.
 
 use super::{Projection, System};
