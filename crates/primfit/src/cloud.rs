@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use glam::DVec3;
+
 use crate::Error;
 
 /// Where a scanner stood while it measured a run of a cloud's points.
@@ -61,11 +63,11 @@ impl<'a> Cloud<'a> {
         Self { stations, ..self }
     }
 
-    /// Where the point at `index` was measured from.
-    pub(crate) fn station_of(&self, index: usize) -> Option<[f64; 3]> {
-        let station =
-            self.stations.get(self.stations.partition_point(|station| station.points.end <= index))?;
-        station.points.contains(&index).then_some(station.position)
+    /// The direction from the point at `index` to the scanner that measured it, if that is known.
+    pub(crate) fn ray(&self, index: usize) -> Option<DVec3> {
+        let station = self.stations.get(self.stations.partition_point(|station| station.points.end <= index));
+        let station = station.filter(|station| station.points.contains(&index))?;
+        (DVec3::from(station.position) - DVec3::from(self.points[index])).try_normalize()
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

@@ -26,12 +26,20 @@ mod cloud;
 mod control;
 mod detect;
 mod error;
+mod evidence;
 mod fit;
+mod graph;
+mod index;
+#[doc(hidden)]
+pub mod join;
 mod measure;
 mod memory;
 mod options;
 mod random;
 mod result;
+mod sampling;
+mod search;
+mod statistics;
 mod surface;
 
 pub use cloud::{Cloud, Station};

@@ -160,6 +160,11 @@ impl Options {
         need(!(self.all_points && self.tolerance.is_some()), "all_points", "cannot go with a tolerance")
     }
 
+    /// The same for a step of the work, which must not report its own progress.
+    pub(crate) fn without_progress(&self) -> Self {
+        Self { progress: None, ..self.clone() }
+    }
+
     pub(crate) fn wants(&self, kind: Kind) -> bool {
         self.kinds.as_ref().is_none_or(|kinds| kinds.contains(&kind))
     }

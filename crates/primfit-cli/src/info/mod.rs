@@ -1,7 +1,5 @@
 //! `primfit info`: what was understood of the input.
 
-mod spacing;
-
 use std::io::{self, Write};
 
 use primfit::Station;
@@ -30,7 +28,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     for warning in scan.warnings() {
         let _ = writeln!(io::stderr(), "warning: {warning}");
     }
-    let spacing = spacing::spacing(scan.points());
+    let spacing = scan.cloud().spacing();
     let text = if args.json { format!("{:#}\n", to_json(&scan, spacing)) } else { to_text(&scan, spacing) };
     io::stdout().write_all(text.as_bytes()).map_err(Failure::stdout)
 }

@@ -1,34 +1,15 @@
 //! Finds every shape in a cloud. `docs/detection.md` describes the stages.
 
-mod attempt;
-mod bend;
-mod cells;
-mod choose;
-mod classic;
-mod context;
-mod draw;
-mod flood;
-mod grow;
-mod judge;
-mod kernels;
-mod pages;
-mod patch;
-mod prepare;
-mod propose;
+mod last_resort;
 mod report;
-mod rivals;
-mod sample;
-mod search;
-mod settle;
-mod statistics;
 mod summary;
-mod worker;
 
 use std::time::Instant;
 
-use crate::{Cloud, Detection, Error, Options};
-use context::Context;
-use kernels::Kernels;
+use crate::index::kernels::Kernels;
+use crate::search::context::Context;
+use crate::search::worker::Workers;
+use crate::{Cloud, Detection, Error, Options, graph, sampling, search};
 
 /// Finds the planes, spheres, cylinders, cones and tori in a cloud, and labels its points.
 ///
@@ -54,7 +35,8 @@ use kernels::Kernels;
 /// # Errors
 ///
 /// If an option is invalid, if the normals are not as many as the points, if there are more than
-/// 2³¹ points, or if the work is cancelled. Finding nothing is no error: the warnings then say why.
+/// 2³¹ points, if the memory has no room, or if the work is cancelled. Finding nothing is no error: the
+/// warnings then say why.
 pub fn detect<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Detection, Error> {
     run(&cloud.into(), options, Kernels(fearless_simd::Level::new()))
 }
@@ -76,24 +58,47 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
         let start = std::mem::replace(&mut clock, Instant::now());
         seconds.push((stage.into(), (clock - start).as_secs_f64()));
     };
-    let cells = prepare::prepare(cloud, kernels, options)?;
+    let cells = sampling::survey(cloud, kernels, options)?;
     lap("prepare");
     let mut context = Context::new(cloud, &cells, options);
-    let patches = search::search(&mut context)?;
+    let workers = Workers::default();
+    let patches = search::search(&mut context, &workers)?;
     lap("search");
-    let patches = settle::settle(&context, patches)?;
+    let settled = graph::settle(&context, &workers, patches)?;
     let (measured, why_nothing) =
-        (summary::measured(&context, &patches), summary::why_nothing(&context, &patches));
-    let members = report::members(&context, patches);
-    drop(context);
+        (summary::measured(&context, cloud, &settled.patches), summary::why_nothing(&context, &settled));
+    let is_excluded = !settled.unwanted.is_empty();
+    let members = report::members(&context, settled.patches);
+    drop(workers);
     let points = cells.index.len() + cells.copies.len();
     // The cells go before the labels come, to save memory.
     let copies = { cells }.copies;
     lap("settle");
     options.checkpoint("measure", 0.9)?;
     let (shapes, labels) = report::faces(cloud, options, members, &copies);
+    let mut found = Detection { shapes, labels, points, measured, seconds: Vec::new(), warnings: Vec::new() };
+    if !is_excluded && let Some(whole) = last_resort::last_resort(cloud, options, &found)? {
+        found = whole;
+    } else if found.shapes.is_empty() {
+        found.warnings.push(why_nothing);
+    }
     options.checkpoint("measure", 1.0)?;
     lap("measure");
-    let warnings = if shapes.is_empty() { vec![why_nothing] } else { Vec::new() };
-    Ok(Detection { shapes, labels, points, measured, seconds, warnings })
+    Ok(Detection { seconds, ..found })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::index::kernels::tests::{five_shapes, instruction_sets};
+    use crate::{Kind, Options};
+
+    #[test]
+    fn every_instruction_set_detects_the_same_shapes() {
+        let points = five_shapes(2048);
+        for (name, kernels) in instruction_sets() {
+            let found = super::run(&(&points).into(), &Options::new(), kernels).unwrap();
+            let kinds = found.labels.chunks(2048).map(|labels| found.shapes[labels[0] as usize].shape.kind());
+            assert!(kinds.eq(Kind::ALL) && found.shapes.len() == 5, "{name}");
+        }
+    }
 }

@@ -5,24 +5,26 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::cells::bits;
-use super::patch::Patch;
-use super::{Context, pages};
+use crate::index::cells::bits;
+use crate::index::pages;
 use crate::measure::measure_within;
+use crate::search::context::Context;
+use crate::search::patch::Patch;
 use crate::surface::Model;
-use crate::{Cloud, Face, Options};
+use crate::{Cloud, Face, Kind, Options};
 
 /// A patch's points, by their places in the input, and its model in the caller's coordinates.
 pub(super) struct Members {
     places: Vec<u32>,
     model: Model,
+    runner_up: Option<Kind>,
 }
 
 pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
     let cells = context.cells;
     let mut all: Vec<Members> = patches
         .into_par_iter()
-        .filter(|patch| patch.fit.wanted && patch.count >= context.min_points(patch.fit.model.kind))
+        .filter(|patch| patch.count >= context.min_points(patch.fit.model.kind))
         .map(|patch| {
             let mut places = pages::with_capacity(patch.count);
             for part in &patch.parts {
@@ -33,7 +35,11 @@ pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
                     places.extend(bits(part.mask).map(|bit| index[bit]));
                 }
             }
-            Members { places, model: patch.fit.model.transformed(cells.unit, cells.origin) }
+            Members {
+                places,
+                model: patch.fit.model.transformed(cells.unit, cells.origin),
+                runner_up: patch.runner_up,
+            }
         })
         .collect();
     all.sort_by_key(|members| std::cmp::Reverse(members.places.len()));
@@ -48,7 +54,8 @@ pub(super) fn faces(
     copies: &[(u32, u32)],
 ) -> (Vec<Face>, Vec<i32>) {
     let measure = |members: &mut Members| {
-        let face = measure_within(cloud, &mut members.places, members.model, options)?.face;
+        let mut face = measure_within(cloud, &mut members.places, members.model, options)?.face;
+        face.runner_up = members.runner_up;
         (face.inliers >= options.min_points.unwrap_or(0)).then_some(face)
     };
     let measured: Vec<Option<Face>> = all.par_iter_mut().with_max_len(1).map(measure).collect();

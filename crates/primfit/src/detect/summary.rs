@@ -1,55 +1,36 @@
 //! What the user is told about a detection as a whole.
 
-use super::Context;
-use super::patch::Patch;
-use super::statistics::{quantile, weighted_quantile};
-use crate::{Kind, Measured};
+use crate::graph::Settled;
+use crate::search::context::Context;
+use crate::search::patch::Patch;
+use crate::search::usual::typical_noise;
+use crate::{Cloud, Kind, Measured};
 
 /// Typical values of what stood in for thresholds.
-pub(super) fn measured(context: &Context, patches: &[Patch]) -> Measured {
+pub(super) fn measured(context: &Context, cloud: &Cloud, patches: &[Patch]) -> Measured {
     let cells = context.cells;
-    let noise = weighted_quantile(patches.iter().map(|patch| (patch.fit.noise, patch.count)), 0.5);
+    let noise = typical_noise(patches);
     let noise = noise.unwrap_or(if cells.noise.is_finite() { cells.noise } else { 0.0 });
     Measured {
         noise: f64::from(noise) * cells.unit,
-        spacing: spacing(context) * cells.unit,
+        spacing: cloud.spacing().unwrap_or(0.0),
         tolerance: context.options.tolerance.unwrap_or(f64::from(context.tolerance(noise)) * cells.unit),
         min_points: context.min_points(Kind::Plane),
     }
 }
 
-/// The median distance from a point to the nearest other in its cell.
-fn spacing(context: &Context) -> f64 {
-    let cells = context.cells;
-    let filled =
-        cells.list.iter().step_by(cells.list.len().div_ceil(256).max(1)).filter(|cell| cell.count > 1);
-    let mut nearest: Vec<f64> = filled
-        .map(|cell| {
-            let middle = cell.count as usize / 2;
-            let others = (0..cell.count as usize).filter(|&bit| bit != middle);
-            others
-                .map(|bit| cells.point(cell, bit).distance(cells.point(cell, middle)))
-                .fold(f64::MAX, f64::min)
-        })
-        .collect();
-    if nearest.is_empty() { 0.0 } else { quantile(&mut nearest, 0.5) }
-}
-
 /// The reason to give if no shape comes of these patches.
-pub(super) fn why_nothing(context: &Context, patches: &[Patch]) -> String {
+pub(super) fn why_nothing(context: &Context, Settled { patches, unwanted }: &Settled) -> String {
     let cells = context.cells;
     let (distinct, fewest) = (cells.index.len(), context.min_points(Kind::Plane));
     let reason = if distinct == 0 {
         "there is no point with finite coordinates".into()
     } else if distinct < fewest {
         format!("a shape needs {fewest} different points, and the cloud has {distinct}")
-    } else if let Some(largest) =
-        patches.iter().filter(|patch| patch.fit.wanted).map(|patch| patch.count).max()
-    {
+    } else if let Some(largest) = patches.iter().map(|patch| patch.count).max() {
         format!("the largest surface has {largest} points, and a shape needs {fewest}")
-    } else if !patches.is_empty() {
-        let counts =
-            Kind::ALL.map(|kind| (kind, patches.iter().filter(|patch| patch.fit.model.kind == kind).count()));
+    } else if !unwanted.is_empty() {
+        let counts = Kind::ALL.map(|kind| (kind, unwanted.iter().filter(|&&own| own == kind).count()));
         let listed: Vec<_> = counts
             .iter()
             .filter(|(_, count)| *count > 0)

@@ -1,6 +1,6 @@
 //! Which points belong to a model, and how much it explains, with no threshold.
 //!
-//! The measure is how much shorter the model makes a description of the points, in nats: an inlier's
+//! The measure is that of `evidence`, with each point counted as independent: an inlier's
 //! distance is known to within the noise, and an outlier's to within the cloud's width. Saying which
 //! points are inliers, and giving the parameters, has a price.
 
@@ -8,9 +8,10 @@ use glam::DVec3;
 
 use super::kernels::distances;
 use super::sample::{Packed, Sample};
+use crate::Options;
+use crate::evidence::saving;
 use crate::measure::{Batch, anchored};
 use crate::surface::{Limits, Model, minimise};
-use crate::{Kind, Options};
 
 /// A model's points, and its worth.
 #[derive(Clone, Copy, Debug)]
@@ -122,12 +123,6 @@ impl<'a> Rater<'a> {
         (model, sums.cost)
     }
 
-    /// The saving and the price for `count` points that are all inliers.
-    pub(super) fn account(&self, kind: Kind, count: usize, squares: f64) -> (f64, f64) {
-        let parameters = self.limits.parameters(kind);
-        Division::new(count, count, parameters, squares, 0).account(self.sample.width, self.fine_floor)
-    }
-
     /// Fits and rates in turn while that helps, which lets a model that fits a part spread over the whole.
     /// It gives up when the coarse worth is not on its way to `target`.
     pub(super) fn improve(&mut self, batch: Batch, model: Model, target: f64) -> Option<Candidate> {
@@ -186,7 +181,7 @@ impl Division {
 
     /// The saving and the price.
     fn account(&self, width: f64, floor: f64) -> (f64, f64) {
-        let each = 0.5 * (width * width / (self.variance + floor * floor)).ln();
+        let each = saving(width * width, self.variance + floor * floor);
         // With no point to spare every fit would be worth the same, the exact one no more than others.
         let count = (self.inliers as f64).max(self.parameters as f64 + 0.1);
         (count * each - self.labels, self.parameters as f64 * (each + 0.5 * count.ln()))

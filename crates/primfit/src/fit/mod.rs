@@ -2,6 +2,7 @@
 
 mod axes;
 mod choose;
+mod circle;
 mod consensus;
 mod kernels;
 mod members;
@@ -12,6 +13,7 @@ mod sample;
 mod search;
 mod starts;
 mod trim;
+mod twin;
 
 use std::time::Instant;
 
@@ -21,8 +23,9 @@ use refusal::Refusal;
 use report::{Found, report};
 use sample::Sample;
 
+use crate::evidence::parts::is_distinct;
 use crate::surface::Limits;
-use crate::{Cloud, Detection, Error, Kind, Options};
+use crate::{Cloud, Detection, Error, Kind, Measured, Options, Shape};
 
 /// Finds the one shape that best explains a cloud, with its uncertainties, and labels its points.
 ///
@@ -48,7 +51,8 @@ use crate::{Cloud, Detection, Error, Kind, Options};
 ///
 /// # Errors
 ///
-/// If an option makes no sense, the normals are not one a point, or the work is cancelled.
+/// If an option makes no sense, the normals are not one a point, the memory has no room, or the work is
+/// cancelled.
 pub fn fit<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Detection, Error> {
     run(&cloud.into(), options)
 }
@@ -68,7 +72,8 @@ fn run(cloud: &Cloud, options: &Options) -> Result<Detection, Error> {
     match outcome {
         Ok(Found { face, members, measured }) => {
             members.iter().for_each(|&i| detection.labels[i as usize] = 0);
-            (detection.shapes, detection.measured) = (vec![face], measured);
+            detection.measured = Measured { spacing: cloud.spacing().unwrap_or(0.0), ..measured };
+            detection.shapes = vec![face];
         }
         Err(refusal) => detection.warnings.push(refusal.to_string()),
     }
@@ -120,13 +125,26 @@ fn find(
         let mut rater = Rater::new(&sample, options);
         let candidates = match options.all_points {
             true => search::plain(&mut rater, options)?,
-            false => search::robust(cloud, &mut rater, options, progress)?,
+            false => search::robust(cloud, &mut rater, options, progress, search::MOST_ROUNDS)?,
         };
+        let ring = circle::plane_of_circle(&mut rater, &candidates).filter(|_| attempt == 0);
+        if let Some(plane) = ring.filter(|_| options.wants(Kind::Cylinder))
+            && let Ok(plane) = report(cloud, &usable, &rater, &plane, options)
+            && let Shape::Plane(flat) = plane.face.shape
+            && let upright = options.without_progress().kinds([Kind::Cylinder]).axis(flat.normal)
+            && let Ok(cylinder) = find(cloud, plane.members.clone(), &upright, clock)?
+        {
+            return Ok(Ok(circle::circle(&plane, cylinder)));
+        }
         let flat = imitated_plane(cloud, &rater, &candidates, options);
         clock.lap("search");
         options.checkpoint("measure", progress[1])?;
         if attempt == 0 || flat.is_none() {
             let this = decide(cloud, &usable, &rater, candidates, options, attempt == 0);
+            let this = this.map_err(|refusal| match refusal {
+                Refusal::NoSurface(_, Some(kind)) if ring.is_some() => Refusal::Many(kind),
+                other => other,
+            });
             outcome = if attempt == 0 { this } else { this.or(outcome) };
             clock.lap("measure");
         }
@@ -161,7 +179,7 @@ fn degeneracy(sample: &Sample, options: &Options) -> Option<Refusal> {
     (!wide).then_some(Refusal::Collinear)
 }
 
-/// The plane that explains the best points as well as any wanted kind does, if planes are not wanted.
+/// The plane that explains the best points as well as any wanted kind does, or many of them far better, if planes are not wanted.
 fn imitated_plane(
     cloud: &Cloud,
     rater: &Rater,
@@ -174,7 +192,16 @@ fn imitated_plane(
     let relevant = |c: &&Candidate| c.model.kind == Kind::Plane || options.wants(c.model.kind);
     let ranking = Ranking::new(cloud, rater, candidates.iter().filter(relevant).copied().collect());
     let best = *ranking.candidates.first()?;
-    (best.model.kind == Kind::Plane && is_surface(rater, &best, None, false)).then_some(best)
+    let plane = *candidates.iter().find(|c| c.model.kind == Kind::Plane)?;
+    let is_blurred = || {
+        let points = &rater.sample.packed.points;
+        let held =
+            plane.members(points).filter(|&i| best.model.distance(points[i]).abs() <= best.cut).count();
+        let times = best.inliers as f64 / plane.inliers as f64;
+        2 * held > plane.inliers && times < 4.0 && is_distinct(plane.noise.powi(2), best.noise.powi(2), times)
+    };
+    ((best.model.kind == Kind::Plane || is_blurred()) && is_surface(rater, &plane, None, false))
+        .then_some(plane)
 }
 
 /// The first wanted candidate that makes a shape, or why the best one does not.
@@ -199,6 +226,13 @@ fn decide(
         match report(cloud, usable, rater, candidate, options) {
             Ok(mut found) => {
                 found.face.runner_up = ranking.runner_up(candidate);
+                // If the work is cancelled meanwhile, the next checkpoint says so.
+                if twin::has_twin(cloud, rater, candidate, options).unwrap_or(false) {
+                    found
+                        .face
+                        .warnings
+                        .push("another shape explains about as many other points; detect finds both".into());
+                }
                 return Ok(found);
             }
             Err(refusal @ Refusal::TooSmall(..)) => return Err(refusal),

@@ -29,7 +29,7 @@ impl fmt::Display for Refusal {
             }
             Self::Collinear => write!(f, "the points lie on one line, which fixes no shape"),
             Self::Many(Kind::Cylinder) | Self::Limit(Kind::Cylinder) => {
-                write!(f, "the points fix no cylinder: they lie in one plane; to fit a circle, give its axis")
+                write!(f, "the points fix no cylinder: they lie in one plane, and on no circle")
             }
             Self::Many(kind) => {
                 write!(

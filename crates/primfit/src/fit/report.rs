@@ -1,12 +1,10 @@
 //! From the chosen candidate to its shape in the whole cloud.
 
-use std::f64::consts::TAU;
-
 use super::consensus::{Candidate, Rater};
 use super::members::Region;
 use super::refusal::Refusal;
 use crate::measure::{Fixed, Measurement, measure_within};
-use crate::{Cloud, Extent, Face, Kind, Measured, Options, Shape};
+use crate::{Cloud, Face, Kind, Measured, Options, Shape};
 
 pub(super) struct Found {
     pub face: Face,
@@ -66,34 +64,10 @@ pub(super) fn report(
     let count = face.inliers as f64;
     let measured = Measured {
         noise: face.rms * (count / (count - parameters as f64).max(1.0)).sqrt(),
-        spacing: (area(&face) / count).sqrt(),
+        spacing: 0.0,
         tolerance: options.tolerance.unwrap_or(region.map_or(farthest, |r| farthest.max(r.cut * local.unit))),
         min_points: least,
     };
     face.inliers = members.len();
     Ok(Found { face, members, measured })
-}
-
-/// The area of a face's extent.
-fn area(face: &Face) -> f64 {
-    match (face.shape, &face.extent) {
-        (Shape::Sphere(s), Extent::Sphere { cap_angle_deg, .. }) => {
-            TAU * s.radius * s.radius * (1.0 - cap_angle_deg.to_radians().cos())
-        }
-        (Shape::Cylinder(s), Extent::Cylinder { length, arc, .. }) => {
-            s.radius * arc.angle_deg.to_radians() * length
-        }
-        (_, &Extent::Cone { length, start_radius, end_radius, arc, .. }) => {
-            start_radius.midpoint(end_radius)
-                * arc.angle_deg.to_radians()
-                * length.hypot(end_radius - start_radius)
-        }
-        (Shape::Torus(s), Extent::Torus { arc, tube_start_deg, tube_angle_deg }) => {
-            let (start, angle) = (tube_start_deg.to_radians(), tube_angle_deg.to_radians());
-            let swept = s.major_radius * angle + s.minor_radius * ((start + angle).sin() - start.sin());
-            s.minor_radius * swept.abs() * arc.angle_deg.to_radians()
-        }
-        (_, Extent::Plane { area, .. }) => *area,
-        _ => 0.0,
-    }
 }

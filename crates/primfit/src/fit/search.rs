@@ -19,7 +19,7 @@ const DRAWS: [usize; 5] = [12, 24, 48, 48, 36];
 /// How many of the best of their models get a few steps of robust fitting.
 const TIDIED: [usize; 5] = [1, 2, 3, 4, 4];
 const SEEDS: usize = 24;
-const MOST_ROUNDS: usize = 16;
+pub(super) const MOST_ROUNDS: usize = 16;
 /// Up to this many points, least squares gets the effort that finds its global minimum.
 const HANDFUL: usize = 40;
 
@@ -55,6 +55,7 @@ pub(super) fn robust(
     rater: &mut Rater,
     options: &Options,
     progress: [f64; 2],
+    rounds: usize,
 ) -> Result<Vec<Candidate>, Error> {
     let sample = rater.sample;
     let points = &sample.packed.points[..sample.len().min(WORKING)];
@@ -69,8 +70,8 @@ pub(super) fn robust(
         search.share(points.to_vec(), Effort::THOROUGH, &mut proposer.random);
     }
     let mut shared = f64::NEG_INFINITY;
-    for round in 0..MOST_ROUNDS {
-        let done = round as f64 / MOST_ROUNDS as f64;
+    for round in 0..rounds {
+        let done = round as f64 / rounds as f64;
         options.checkpoint("search", progress[0] + (progress[1] - progress[0]) * done)?;
         proposer.add_seeds(SEEDS, supplied);
         for &kind in &kinds {

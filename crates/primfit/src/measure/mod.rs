@@ -25,6 +25,7 @@ pub(crate) use uncertainty::Fixed;
 use uncertainty::Modes;
 use waviness::Patches;
 
+use crate::evidence::Support;
 use crate::surface::{Limits, Model, NormalEquations};
 use crate::{Cloud, Face, Kind, Options, Side, Uncertainty};
 
@@ -126,7 +127,7 @@ pub(crate) fn measure(
         warnings: Vec::new(),
     };
     if let Some(variance) = uncertainty::residual_variance(survey.squares, freedom) {
-        let variance = (variance * survey.waviness.redundancy(parameters)).max(local.rounding().powi(2));
+        let variance = (variance * survey.waviness.inflation(parameters)).max(local.rounding().powi(2));
         let [low, high] = if model.kind == Kind::Cylinder { survey.ranges[2] } else { [0.0; 2] };
         let position: DVec3 = chart.origin + chart.axes[2] * low.midpoint(high);
         verdict::judge(&mut face, &modes.variances(&model, position, variance, &bias), local.unit);
@@ -141,12 +142,15 @@ pub(crate) fn measure(
     Some(Measurement { face, fixed: modes.fixed, farthest })
 }
 
-/// How many of the `points` are worth one independent point, as far as their residuals from `model` show.
-pub(crate) fn redundancy(points: &Points, model: &Model) -> f64 {
+/// How far the `points` are from independent, as far as their residuals from `model` show.
+pub(crate) fn redundancy(points: &Points, model: &Model) -> Support {
     let sample: Vec<_> = points.sample(48).map(|(_, p)| p).collect();
     let chart = Chart { origin: model.anchor, axes: DVec3::AXES, major: 0.0 };
     let survey = Survey::of(points, model, &chart, &Patches::new(model, &sample));
-    survey.waviness.redundancy(model.kind.degrees_of_freedom())
+    let (count, redundancy) = (points.len(), survey.waviness.redundancy(model.kind.degrees_of_freedom()));
+    // If the points of a patch share a part of their variance, each repeats the others by that part.
+    let waviness = (redundancy - 1.0) / (count as f64 / survey.waviness.patches() as f64 - 1.0).max(1.0);
+    Support { count, redundancy, waviness }
 }
 
 /// 1 if the surface was seen from the side of the model's normals, -1 if from the other, and none if
@@ -155,7 +159,7 @@ fn facing(cloud: &Cloud, points: &Points, model: &Model) -> Option<f64> {
     /// The least cosine to the model's normal that counts, for a ray and for a supplied normal. Noise
     /// decides the side of a ray that grazes, and a normal that strays further is a wrong one.
     const CLEAR: [f64; 2] = [0.1, 0.8];
-    let ray = |index: usize| Some(DVec3::from(cloud.station_of(index)?) - DVec3::from(cloud.points[index]));
+    let ray = |index: usize| cloud.ray(index);
     let normal = |index: usize| Some(DVec3::from(cloud.normals?.get(index)?.map(f64::from)));
     vote(points, model, CLEAR[0], ray).or_else(|| vote(points, model, CLEAR[1], normal))
 }

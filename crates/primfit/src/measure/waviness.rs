@@ -70,6 +70,19 @@ impl Waviness {
         self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened()).for_each(|(a, b)| *a += b);
     }
 
+    /// By how much the residuals' variance must be raised to give the uncertainty of what was fitted to them.
+    pub(super) fn inflation(&self, parameters: usize) -> f64 {
+        /// Waves are the larger the longer they are, and the fit has taken up the longest. At 1, one size in twelve
+        /// differs between two scans of a real scene by over three uncertainties.
+        const UNSEEN: f64 = 3.0;
+        1.0 + UNSEEN * (self.redundancy(parameters) - 1.0)
+    }
+
+    /// How many patches have points.
+    pub(super) fn patches(&self) -> usize {
+        self.0.iter().filter(|sums| sums[1] > 0.0).count().max(1)
+    }
+
     /// How many points are worth one independent point: 1, unless the patches' means scatter far more
     /// than chance allows.
     pub(super) fn redundancy(&self, parameters: usize) -> f64 {

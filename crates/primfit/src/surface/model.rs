@@ -63,6 +63,21 @@ impl Model {
         (distance, self.radial * g[0] + self.tangent() * g[1] + self.axis * g[2])
     }
 
+    /// The angle around the axis from the anchor to `point`, between -π and π.
+    pub(crate) fn angle_around(&self, point: DVec3) -> f64 {
+        let outward = self.radial + (point - self.anchor) * self.ring;
+        outward.dot(self.tangent()).atan2(outward.dot(self.radial))
+    }
+
+    /// The root mean square of the sine between its normals and those of `other` at `points`.
+    pub(crate) fn turn_to(&self, other: &Self, points: impl ExactSizeIterator<Item = DVec3>) -> f64 {
+        let count = points.len() as f64;
+        let squares = points.map(|p| self.nearest(p).1.cross(other.nearest(p).1).length_squared());
+        // On a short arc a cylinder can lean to look like any cone, so the taper counts as well.
+        let is_tapered = (self.kind, other.kind) == (Kind::Cylinder, Kind::Cone);
+        (squares.sum::<f64>() / count).sqrt().max(if is_tapered { 0.5 * other.sin.abs() } else { 0.0 })
+    }
+
     /// The radius that [`Options::radius`](crate::Options::radius) bounds, for the kinds that have one.
     pub(crate) fn radius(&self) -> Option<f64> {
         match self.kind {
@@ -124,6 +139,14 @@ impl Model {
             tube: self.tube + step[6],
             ..self.turned(turn)
         }
+    }
+
+    /// The parallel surface at the signed distance `shift`.
+    #[must_use]
+    pub(crate) fn offset(&self, shift: f64) -> Self {
+        let (ring, tube) =
+            (self.ring / (1.0 + shift * self.ring * self.cos), self.tube / (1.0 + shift * self.tube));
+        Self { anchor: self.anchor + self.normal() * shift, ring, tube, ..*self }
     }
 
     /// The model turned about its anchor.

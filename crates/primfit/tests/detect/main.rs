@@ -2,8 +2,13 @@
 
 mod awkward;
 mod invariance;
+mod lines;
 mod options;
 mod parts;
+mod rig;
 mod scene;
 mod sensors;
+mod splits;
+mod steps;
 mod surfaces;
+mod wild;

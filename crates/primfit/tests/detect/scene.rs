@@ -124,20 +124,24 @@ impl Scene {
         found.shapes.iter().find(|face| 3 * both(face) > own().count() + face.inliers)
     }
 
-    /// Asserts that every true shape was found, with its size to `within`, and at most `extra` others.
-    #[track_caller]
-    pub(crate) fn check(&self, found: &Detection, within: f64, extra: usize) {
+    /// What is wrong, unless every true shape was found, with its size to `within`, and at most `extra` others.
+    pub(crate) fn fault(&self, found: &Detection, within: f64, extra: usize) -> Option<String> {
         let all: Vec<_> =
             found.shapes.iter().map(|face| (face.shape.kind(), size(face), face.inliers)).collect();
-        for (i, &(kind, true_size)) in self.truths.iter().enumerate() {
+        let is_missed = |&(i, &(kind, true_size)): &(usize, &Truth)| {
             let is_right = |face: &Face| {
                 face.shape.kind() == kind && (size(face) - true_size).abs() <= within * true_size
             };
-            assert!(
-                self.face_of(found, i).is_some_and(is_right),
-                "no {kind} {i} of size {true_size} among {all:?}"
-            );
+            !self.face_of(found, i).is_some_and(is_right)
+        };
+        match self.truths.iter().enumerate().find(is_missed) {
+            Some((i, (kind, size))) => Some(format!("no {kind} {i} of size {size:.4} among {all:.4?}")),
+            None => (all.len() > self.truths.len() + extra).then(|| format!("too many shapes: {all:.4?}")),
         }
-        assert!(all.len() <= self.truths.len() + extra, "too many shapes: {all:?}");
+    }
+
+    #[track_caller]
+    pub(crate) fn check(&self, found: &Detection, within: f64, extra: usize) {
+        assert_eq!(self.fault(found, within, extra), None);
     }
 }

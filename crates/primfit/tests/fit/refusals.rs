@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use glam::DVec3;
-use primfit::{Kind, Options, fit};
+use primfit::{Extent, Kind, Options, Shape, fit};
 
 use crate::simulate::{Patch, Random, fitted, only, seeds, size};
 
@@ -44,7 +44,9 @@ fn lines_circles_and_simpler_shapes_fix_nothing() {
         let circle = Patch { length: 0.0, ..pipe }.points(100, 0.0, &mut random);
         let plane = Patch { kind: Kind::Plane, ..pipe }.points(100, 0.0, &mut random);
         for kind in [Kind::Sphere, Kind::Cylinder, Kind::Cone, Kind::Torus] {
-            refuses(&circle, &options(kind), "fix no");
+            if kind != Kind::Cylinder {
+                refuses(&circle, &options(kind), "fix no");
+            }
             refuses(&plane, &options(kind), "fix no");
         }
         refuses(&pipe.points(100, 0.0, &mut random), &options(Kind::Cone), "fix no");
@@ -52,6 +54,42 @@ fn lines_circles_and_simpler_shapes_fix_nothing() {
             (size(&fitted(&circle, &options(Kind::Cylinder).axis(pipe.axis().into())).shape) - 1.0).abs()
                 < 1e-12
         );
+    }
+}
+
+#[test]
+fn a_circle_is_a_cylinder_of_no_length() {
+    for (seed, noise) in seeds(8).map(|seed| (seed, [0.0, 2e-3][seed as usize % 2])) {
+        let mut random = Random::new(seed);
+        let ring =
+            Patch { arc: random.between(3.0, TAU), length: 0.0, ..Patch::new(Kind::Cylinder, &mut random) };
+        let points = ring.points(80, noise, &mut random);
+        for options in [Options::new(), only(Kind::Cylinder), only(Kind::Cylinder).all_points(true)] {
+            let face = fitted(&points, &options);
+            let (Shape::Cylinder(circle), Extent::Cylinder { length, .. }) = (face.shape, &face.extent)
+            else {
+                panic!("{face:?}")
+            };
+            assert!(*length == 0.0 && face.warnings[0].contains("circle"), "{face:?}");
+            assert!((circle.radius - 1.0).abs() < 1e-9 + 2.0 * noise);
+            assert!(ring.axis().cross(circle.axis.into()).length() < 1e-9 + 2.0 * noise);
+            let from_centre = |&point: &[f64; 3]| DVec3::from(point).distance(circle.point.into());
+            assert!(
+                points.iter().map(from_centre).all(|distance| (distance - 1.0).abs() < 1e-9 + 6.0 * noise)
+            );
+        }
+        assert_eq!(fitted(&points, &only(Kind::Plane)).shape.kind(), Kind::Plane);
+    }
+}
+
+#[test]
+fn two_shapes_that_fit_alike_are_warned_of() {
+    for seed in seeds(4) {
+        let mut random = Random::new(seed);
+        let one = Patch::new(Kind::Sphere, &mut random).points(400, 1e-3, &mut random);
+        let both: Vec<_> = one.iter().flat_map(|&[x, y, z]| [[x, y, z], [x + 5.0, y + 1.0, z]]).collect();
+        let says_so = |points| fitted(points, &Options::new()).warnings.concat().contains("another shape");
+        assert!(says_so(&both) && !says_so(&one));
     }
 }
 

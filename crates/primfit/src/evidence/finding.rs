@@ -1,0 +1,129 @@
+//! Whether a settled patch is a finding: one that another scan of the same scene would show too.
+//!
+//! In a real scan nearly everything lies on some smooth surface, and any piece of that lies near some primitive.
+//! Such a piece has structure in its residuals, and where it ends the points go on just outside its band or within
+//! that of the next piece. A true face is where its points are and they are nowhere else.
+
+use super::surface::is_area;
+use super::{Support, surprise};
+use crate::Kind;
+
+/// What the cloud's surfaces are like as a whole.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Scene {
+    pub points: usize,
+    /// The share of their variance that is waves.
+    pub waviness: f64,
+    /// Their typical noise, waves included.
+    pub noise: f64,
+}
+
+impl Scene {
+    /// The waviness of simulated and of metrological scans, and that which every other sensor exceeds.
+    const WAVINESS: [f64; 2] = [0.03, 0.09];
+
+    /// From 0, where the large surfaces are true to their noise and so vouch for the small ones, to 1.
+    pub(crate) fn doubt(&self) -> f64 {
+        ramp(self.waviness, Self::WAVINESS)
+    }
+}
+
+fn ramp(value: f64, [low, high]: [f64; 2]) -> f64 {
+    ((value - low) / (high - low)).clamp(0.0, 1.0)
+}
+
+/// Whether the one shape that best explains a whole cloud of so many `points` is a finding, where no patch was.
+pub(crate) fn is_whole_finding(kind: Kind, support: Support, points: usize) -> bool {
+    // A statue too has a best shape, but with waves.
+    2 * support.count > points && is_area(kind, support.count as f64) && support.waviness < Scene::WAVINESS[1]
+}
+
+/// A patch after all have competed for the points.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Standing {
+    pub kind: Kind,
+    pub count: usize,
+    /// For each of its points, the others in its cells that lie in its band, and in the shell around that.
+    pub shared: f64,
+    pub shell: f64,
+    /// Its area, in squares with the side of its noise.
+    pub squares: f64,
+    /// The scatter from one point to the next over its noise, and the share of its variance in long waves.
+    pub nugget: f64,
+    pub waves: f64,
+    /// How evenly its points spread across it: 1 for an area, and under a half for a few lines.
+    pub fill: f64,
+    /// Its own scatter; and that over the noise of the cloud's broad surfaces from point to point.
+    pub noise: f64,
+    pub coarseness: f64,
+    /// How much the caller has said of it beforehand, in nats.
+    pub foretold: f64,
+}
+
+impl Standing {
+    /// The points below which a patch may be a sensor's pattern. A sweep across a room has a few hundred.
+    pub(crate) const BROAD: usize = 400;
+    /// The coarseness under which a small patch is a sweep. Lower, pairs of sweeps pass; higher, the clean roofs of a
+    /// scan with rough ground are lost.
+    const SWEEP: f64 = 0.28;
+    /// The noise, over the typical one, from which a patch is in doubt whatever the scene, as mixed pixels are, and wholly so.
+    const COARSE: [f64; 2] = [1.5, 3.0];
+    /// The nugget under which a curved patch is free-form. A statue's have 0.2, and a can in a depth frame 0.5.
+    const SMOOTH: f64 = 0.25;
+    /// The squares that make one independent site: a column as wide as the band. And the sites of a
+    /// patch whose variance is all long waves, and of one that has no scatter from point to point at all.
+    const SITE: f64 = 50.0;
+    const WAVE_SITES: [f64; 2] = [33.0, 10.0];
+    /// The nugget, the fill and the coarseness at which none of them takes anything off the sites.
+    const ROUGH: f64 = 0.4;
+    const FULL: f64 = 0.9;
+    const USUAL: f64 = 0.5;
+    /// How much a point counts against it that lies in its band and is another's; and one in its shell, as far as the
+    /// residuals have structure. Without any, the shell holds faces that meet it at a crease.
+    const SHARED: f64 = 3.0;
+    const SHELL: f64 = 2.0;
+    /// The share of the points around it that a piece of a free-form surface has in its band alone.
+    const CHANCE: f32 = 0.33;
+    /// The price of saying where in the cloud it is, for each factor of e by which the cloud is larger.
+    const PLACE: f64 = 2.0;
+    /// The price of a plane, of a cylinder and of the other kinds, beside that of the place. Lower, shapes come and
+    /// go with the seed; higher, small true ones are lost. Many free-form things pass for cones and tori.
+    const PRICES: [f64; 3] = [-5.0, 0.0, 35.0];
+    /// The nugget up to which those other kinds pay in full, and from which they pay only `WHITE_PRICE` of that.
+    const WHITE: [f64; 2] = [0.6, 0.94];
+    const WHITE_PRICE: f64 = 0.15;
+
+    fn price(&self, scene: &Scene) -> f64 {
+        let share = 1.0 - (1.0 - Self::WHITE_PRICE) * ramp(self.nugget, Self::WHITE);
+        let kind = match self.kind {
+            Kind::Plane => Self::PRICES[0],
+            Kind::Cylinder => Self::PRICES[1],
+            Kind::Sphere | Kind::Cone | Kind::Torus => share * Self::PRICES[2],
+        };
+        kind + Self::PLACE * (scene.points as f64 / self.count as f64).ln() - self.foretold
+    }
+
+    /// What it saves beyond a piece of a free-form surface, in nats.
+    pub(crate) fn worth(&self) -> f64 {
+        let structure = (1.0 - self.nugget.powi(2)).max(0.0);
+        let own = (1.0 + Self::SHARED * self.shared + Self::SHELL * structure * self.shell).recip() as f32;
+        let waves = self.waves / Self::WAVE_SITES[0]
+            + (1.0 - self.nugget / Self::ROUGH).max(0.0) / Self::WAVE_SITES[1];
+        let sites = ((self.count as f64).recip() + Self::SITE / self.squares + waves).recip();
+        // Any three lines lie on a cylinder.
+        let lines = if self.kind == Kind::Plane { 1.0 } else { (self.fill / Self::FULL).min(1.0).powi(6) };
+        // One that is much smoother than the scan may be tangent to the rays, along which the noise lies.
+        let exact =
+            if self.count < Self::BROAD { (self.coarseness / Self::USUAL).min(1.0).powi(2) } else { 1.0 };
+        sites * lines * exact * f64::from(surprise(own, 1.0 - own, Self::CHANCE))
+    }
+
+    pub(crate) fn is_finding(&self, scene: &Scene) -> bool {
+        if self.count < Self::BROAD && self.coarseness < Self::SWEEP {
+            return false;
+        }
+        let doubt = scene.doubt().max(ramp(self.noise / scene.noise, Self::COARSE));
+        self.worth() >= doubt * self.price(scene)
+            && (self.kind == Kind::Plane || self.nugget >= doubt * Self::SMOOTH)
+    }
+}

@@ -1,0 +1,120 @@
+//! Whether two patches are next to each other, or would be but for a shadow.
+
+use glam::DVec3;
+
+use crate::Kind;
+use crate::index::cells::{Cells, Place, bits};
+use crate::search::context::Context;
+use crate::search::flood::GAP;
+use crate::search::patch::{Part, Patch};
+use crate::search::sample::Sample;
+use crate::statistics::quantile;
+
+/// Whether `small`, of which `sample` is a sample, touches `large` or lies beyond a shadow that is not
+/// too wide for `large`'s `radius`. A shadow's edge has nothing beside it, while a face that really
+/// ends meets another.
+pub(super) fn are_joined(
+    context: &Context,
+    large: &Patch,
+    small: &Patch,
+    sample: &Sample,
+    radius: f64,
+) -> bool {
+    const PROBES: usize = 5;
+    let cells = context.cells;
+    let point = |place| cells.at(place);
+    let typical =
+        quantile(&mut sample.places().iter().map(|place| cells.get(place.0).scale).collect::<Vec<_>>(), 0.5);
+    let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
+    for i in 0..PROBES {
+        let on_large = nearest(cells, large, sample.point(i * sample.len() / PROBES));
+        let on_small = nearest(cells, small, point(on_large));
+        let distance = point(on_large).distance(point(on_small));
+        let scale = cells.get(on_large.0).scale.min(cells.get(on_small.0).scale).min(2.0 * typical);
+        // Those that were found in a thinned cloud hang together across wider gaps.
+        let reach = (0.5 * GAP * scale).max(GAP * large.scale.max(small.scale));
+        if distance <= f64::from(context.gap.unwrap_or(reach)) {
+            return true;
+        }
+        gap = gap.min(distance);
+        for (open, place) in open.iter_mut().zip([on_large, on_small]) {
+            *open += usize::from(is_open(cells, place, [large, small]));
+        }
+    }
+    if context.gap.is_some() || gap > 2.0 * radius {
+        return false;
+    }
+    // Two pieces of a plane agree in three numbers, as table tops and shelves often do. Curved ones
+    // hardly can by chance.
+    let is_plane = large.fit.model.kind == Kind::Plane;
+    if is_plane && is_backdrop(context, large, radius) {
+        // What casts the shadow may stand on it, just where the pieces are nearest.
+        let (centre, spaced) =
+            (sample.axes().centroid, (0..PROBES).map(|i| sample.point(i * sample.len() / PROBES)));
+        let rim = spaced.map(|point| nearest(cells, small, centre + (point - centre) * 20.0));
+        open[1] += rim.filter(|&place| is_open(cells, place, [large, small])).count();
+    } else if is_plane && gap > 0.3 * radius {
+        return false;
+    }
+    2 * open[0].max(open[1]) > PROBES
+}
+
+/// Whether a plane has things in front of it and nothing behind, as a wall or a floor has. Through a
+/// real opening in it, the scanner would have seen what lies beyond: so a gap is a shadow.
+fn is_backdrop(context: &Context, patch: &Patch, radius: f64) -> bool {
+    let (cells, margin) = (&context.cells.list, f64::from(3.0 * context.tolerance(patch.fit.noise)));
+    let (model, mut sides) = (&patch.fit.model, [0, 0]);
+    let (some, mut covered) = (cells.iter().step_by(cells.len().div_ceil(256)), 0);
+    let all = some.len();
+    for cell in some {
+        let distance = model.distance(cell.origin);
+        if distance.abs() > margin {
+            sides[usize::from(distance > 0.0)] += 1;
+            covered += usize::from((cell.origin - model.anchor).cross(model.radial).length() < 2.0 * radius);
+        }
+    }
+    let (behind, before) = (sides[0].min(sides[1]), sides[0].max(sides[1]));
+    // Table tops too have all else on one side, but they are small beside the floor.
+    20 * behind <= before && 20 * before > all && 2 * covered > before
+}
+
+/// The point of `patch` that is nearest to `to`.
+pub(super) fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
+    let mut best = (f64::INFINITY, (patch.parts[0].cell, patch.parts[0].mask.trailing_zeros() as u8));
+    let visit = |best: &mut (f64, Place), part: &Part| {
+        let cell = cells.get(part.cell);
+        let local = (to - cell.origin).as_vec3();
+        if f64::from(local.distance_squared(local.max(cell.low).min(cell.high))) < best.0 {
+            for bit in bits(part.mask) {
+                let squared = cells.point(cell, bit).distance_squared(to);
+                if squared < best.0 {
+                    *best = (squared, (part.cell, bit as u8));
+                }
+            }
+        }
+    };
+    // A coarse look, and then a walk downhill from cell to cell.
+    patch.parts.iter().step_by(patch.parts.len().div_ceil(256)).for_each(|part| visit(&mut best, part));
+    loop {
+        let before = best;
+        cells
+            .neighbours
+            .of(before.1.0)
+            .iter()
+            .filter_map(|&cell| patch.part_in(cell))
+            .for_each(|part| visit(&mut best, part));
+        if best.0 >= before.0 {
+            return best.1;
+        }
+    }
+}
+
+/// Whether there is next to nothing but the points of these patches within about two spacings of `place`.
+fn is_open(cells: &Cells, place @ (index, _): Place, patches: [&Patch; 2]) -> bool {
+    let reach = 0.8 * GAP * cells.get(index).scale;
+    let strangers = std::iter::once(&index).chain(cells.neighbours.of(index)).map(|&other| {
+        let held = |patch: &Patch| patch.part_in(other).map_or(0, |part| part.mask);
+        cells.near(place, other, !held(patches[0]) & !held(patches[1]), reach).count_ones()
+    });
+    strangers.sum::<u32>() < 2
+}

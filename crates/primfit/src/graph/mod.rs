@@ -1,0 +1,125 @@
+//! Patches that were found one by one are made to agree: they merge, compete for their points, split, and are named.
+
+mod chain;
+mod compete;
+mod contact;
+mod fittings;
+mod merge;
+mod name;
+mod renew;
+mod widen;
+
+use rayon::prelude::*;
+
+use crate::evidence::finding::Scene;
+use crate::evidence::parts::need;
+use crate::random::Random;
+use crate::search::context::Context;
+use crate::search::patch::{Patch, free_of};
+use crate::search::usual::{learn_noise, typical_noise, waviness};
+use crate::search::worker::Workers;
+use crate::{Error, Kind};
+use compete::{Share, compete};
+pub(crate) use merge::joint;
+use name::Named;
+pub(crate) use name::kind_to_report;
+
+/// Times that patches are merged, refitted to the points that they win, and split. What the first round splits
+/// takes two more to settle.
+const ROUNDS: usize = 3;
+/// By how many half nats a larger patch must be the better to take a point from a smaller, in the end.
+const FAVOUR: f32 = 4.0;
+
+/// The patches to report, which share no point, and the kinds of those that the options exclude.
+pub(crate) struct Settled {
+    pub patches: Vec<Patch>,
+    pub unwanted: Vec<Kind>,
+}
+
+pub(crate) fn settle(
+    context: &Context,
+    workers: &Workers,
+    mut patches: Vec<Patch>,
+) -> Result<Settled, Error> {
+    let (cells, mut context) = (context.cells, *context);
+    let random = |round: usize, i: usize| Random::new(!context.options.seed, (round << 24 ^ i) as u64);
+    patches
+        .par_iter_mut()
+        .with_max_len(1)
+        .for_each(|patch| patch.parts.sort_unstable_by_key(|part| part.cell));
+    for round in 0..ROUNDS {
+        context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / ROUNDS as f64)?;
+        context.scene.waviness = waviness(&context, &patches, false);
+        // Before any split, waves may be faces.
+        let scene =
+            Scene { waviness: if round == 0 { 0.0 } else { context.scene.waviness }, ..context.scene };
+        merge::merge(&Context { scene, ..context }, &mut patches);
+        if round == 0 {
+            fittings::add_fittings(&context, workers, &mut patches);
+        }
+        let shares = prune(&context, &mut patches, 0.0);
+        let free = free_of(cells, &patches);
+        let renew = |(i, (patch, share))| {
+            workers.with(cells, |worker| {
+                renew::renew(&context, worker, &free, patch, &share, &mut random(round, i))
+            })
+        };
+        patches =
+            patches.into_par_iter().zip(shares).enumerate().with_max_len(1).flat_map_iter(renew).collect();
+        patches.retain(|patch| patch.count > 0);
+    }
+    divide(&context, &mut patches);
+
+    context.scene.waviness = waviness(&context, &patches, true);
+    context.scene.noise = typical_noise(&patches).map_or(f64::INFINITY, f64::from);
+    let proven_noise = context.proven_noise;
+    learn_noise(&mut context, &patches);
+    context.proven_noise = proven_noise;
+    let name = |(i, patch)| name::name(&context, patch, &mut random(ROUNDS, i));
+    let named: Vec<Named> = patches.into_par_iter().enumerate().with_max_len(1).flat_map_iter(name).collect();
+    let (mut patches, mut others) = (Vec::new(), Vec::new());
+    for named in named {
+        match named {
+            Named::Found(patch) => patches.push(patch),
+            Named::Unwanted(patch) => others.push(patch),
+        }
+    }
+
+    // The points of the patches that were no findings are free again.
+    let free = free_of(cells, patches.iter().chain(&others));
+    let widen =
+        |patch: &mut Patch| workers.with(cells, |worker| widen::widen(&context, worker, &free, patch));
+    if patches.par_iter_mut().with_max_len(1).map(widen).filter(|&widened| widened).count() > 1 {
+        divide(&context, &mut patches);
+    }
+    Ok(Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect() })
+}
+
+/// Leaves each point to one patch.
+fn divide(context: &Context, patches: &mut Vec<Patch>) {
+    let shares = prune(context, patches, FAVOUR);
+    patches.par_iter_mut().zip(shares).for_each(|(patch, share)| share.apply(patch));
+    patches.retain(|patch| patch.count > 0);
+}
+
+/// Drops the patches whose points the others explain about as well, and returns how the rest fare.
+fn prune(context: &Context, patches: &mut Vec<Patch>, favour: f32) -> Vec<Share> {
+    loop {
+        let shares = compete(context.cells, patches, favour);
+        let worth = |i: usize| need(patches[i].fit.model.kind, patches[i].count, shares[i].gain);
+        let mut idle: Vec<usize> = (0..patches.len()).filter(|&i| worth(i) < 1.0).collect();
+        if idle.is_empty() {
+            return shares;
+        }
+        idle.sort_by(|&a, &b| worth(a).total_cmp(&worth(b)));
+        // Of two that make each other idle, one must stay.
+        let mut needed = vec![false; patches.len()];
+        for i in idle {
+            if !needed[i] {
+                patches[i].count = 0;
+                shares[i].rivals.iter().for_each(|&rival| needed[rival as usize] = true);
+            }
+        }
+        patches.retain(|patch| patch.count > 0);
+    }
+}

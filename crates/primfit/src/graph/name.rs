@@ -1,0 +1,207 @@
+//! What to tell the caller about a settled patch: a shape of a wanted kind, a chain of cylinders, or nothing.
+
+use super::chain::chain;
+use super::renew::POINTS;
+use crate::Kind;
+use crate::evidence::BAND;
+use crate::evidence::finding::Standing;
+use crate::evidence::kind::{BY_PRICE, StandIn, is_determined};
+use crate::evidence::surface::is_area;
+use crate::index::kernels::Probe;
+use crate::random::Random;
+use crate::search::choose::{Choice, turn};
+use crate::search::context::Context;
+use crate::search::cover::{cover, fill};
+use crate::search::judge::bulk;
+use crate::search::patch::{Fit, Patch};
+use crate::search::sample::{CUTOFF, Sample};
+use crate::search::texture::texture;
+use crate::search::waves::Scatter;
+use crate::surface::{NormalEquations, by_kind};
+
+/// How many standard deviations away a point may be that came with a merged piece. Plain least squares follows
+/// those further out; nearer, a wavy wall loses its lumps.
+const FURTHEST: f32 = 6.0;
+/// By how many nats a point a plane that stands in for a curved surface may fall short of a surface.
+const ROUGHER: f64 = 0.5;
+
+pub(super) enum Named {
+    Found(Patch),
+    /// A surface that the options exclude.
+    Unwanted(Patch),
+}
+
+pub(super) fn name(context: &Context, mut patch: Patch, random: &mut Random) -> Vec<Named> {
+    let mut sample = patch.sample(context.cells, POINTS);
+    let fit = sample.settle_on(context, patch.fit);
+    if context.tolerance.is_none()
+        && sample.distances(&fit.model).iter().any(|d| d.abs() > 0.7 * FURTHEST * fit.noise)
+    {
+        trim(context, &mut patch, &fit);
+        if !is_area(fit.model.kind, patch.count as f64) {
+            return Vec::new();
+        }
+        sample = patch.sample(context.cells, POINTS);
+    }
+    let choice = Choice::new(context, &mut sample, fit, random);
+    let best = choice.named(&sample).unwrap_or(fit);
+    let name_link = |link: Patch| {
+        let mut sample = link.sample(context.cells, POINTS);
+        let fit = sample.settle_on(context, link.fit);
+        let choice = Choice::only(context, &mut sample, fit);
+        report(context, link, &mut sample, &choice, fit)
+    };
+    match chain(context, &patch, &sample, &best) {
+        Some(links) => links.into_iter().filter_map(name_link).collect(),
+        None => Vec::from_iter(report(context, patch, &mut sample, &choice, best)),
+    }
+}
+
+/// The kind that `patch` would be reported as, if it is a finding.
+pub(crate) fn kind_to_report(context: &Context, patch: &Patch) -> Option<Kind> {
+    let mut sample = patch.sample(context.cells, POINTS);
+    let fit = sample.settle_on(context, patch.fit);
+    let choice = Choice::new(context, &mut sample, fit, &mut Random::new(context.options.seed, 0));
+    let best = choice.named(&sample)?;
+    wanted(context, &best).find(|&kind| stand_in(context, &mut sample, &choice, &best, kind).is_some())
+}
+
+/// The kinds that the caller wants: that of `best` first, and then the richest.
+fn wanted(context: &Context, best: &Fit) -> impl Iterator<Item = Kind> {
+    let own = best.model.kind;
+    let kinds = std::iter::once(own).chain(BY_PRICE.into_iter().rev().filter(move |&kind| kind != own));
+    kinds.filter(|&kind| context.options.wants(kind))
+}
+
+/// How much of a shape of `kind` the options have said beforehand, in nats.
+fn foretold(context: &Context, kind: Kind) -> f64 {
+    /// No direction counts as known more closely than this, in radians.
+    const CLOSEST: f64 = 0.1;
+    let kinds = Kind::ALL.into_iter().filter(|&kind| context.options.wants(kind)).count();
+    let axis = context.limits.axis.filter(|_| kind != Kind::Sphere);
+    (Kind::ALL.len() as f64 / kinds as f64).ln()
+        - axis.map_or(0.0, |(_, angle)| (1.0 - angle.max(CLOSEST).cos()).ln())
+}
+
+/// Drops the points that are too far from `fit`, unless the cloud is that thick there.
+fn trim(context: &Context, patch: &mut Patch, fit: &Fit) {
+    let (cells, probe) = (context.cells, Probe::new(&fit.model));
+    for part in &mut patch.parts {
+        let local = part.noise.min(1.5 * cells.get(part.cell).thickness);
+        part.mask &= cells
+            .kernels
+            .band(&probe, cells.points(part.cell), (FURTHEST * fit.noise).max(BAND * local))
+            .inside;
+    }
+    patch.parts.retain(|part| part.mask != 0);
+    patch.add(Vec::new());
+}
+
+/// The first kind that may be reported for the surface `best` and whose size is known. There is nothing to report
+/// if the patch is no finding.
+fn report(context: &Context, patch: Patch, sample: &mut Sample, choice: &Choice, best: Fit) -> Option<Named> {
+    let (floor, mut is_wanted) = (sample.least_noise(context), false);
+    for kind in wanted(context, &best) {
+        let Some(fit) = stand_in(context, sample, choice, &best, kind) else { continue };
+        is_wanted = true;
+        let scatter = choice.blocks.scatter(sample, &fit, floor);
+        // More points average out the grain, and leave the waves as they are.
+        let variance = scatter.grain * (sample.len() as f64 / patch.count as f64).min(1.0)
+            + scatter.waves * sample.len() as f64 / choice.blocks.len() as f64;
+        if bulk(context, &fit, sample).saving() > -ROUGHER
+            && is_determined(size_doubt(context, sample, &fit, variance))
+        {
+            let standing = standing(context, &patch, sample, &fit, &scatter);
+            let runner_up = choice.runner_up(kind);
+            return standing.is_finding(&context.scene).then_some(Named::Found(Patch {
+                fit,
+                runner_up,
+                ..patch
+            }));
+        }
+    }
+    (!is_wanted).then_some(Named::Unwanted(Patch { fit: best, ..patch }))
+}
+
+fn standing(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, scatter: &Scatter) -> Standing {
+    /// Cells that are looked at.
+    const CELLS: usize = 512;
+    let (cells, probe, mut counts) = (context.cells, Probe::new(&fit.model), [0; 3]);
+    for part in patch.parts.iter().step_by(patch.parts.len().div_ceil(CELLS)) {
+        let band =
+            cells.kernels.band(&probe, cells.points(part.cell), context.tolerance(fit.noise.max(part.noise)));
+        let masks = [part.mask, band.inside & !part.mask, band.shell & !part.mask];
+        counts.iter_mut().zip(masks).for_each(|(count, mask)| *count += mask.count_ones());
+    }
+    let ([own, shared, shell], (_, squares)) = (counts.map(f64::from), cover(sample, fit));
+    let noise = sample.deviation(&fit.model).max(sample.rounding());
+    // Only broad patches can show a small one to be too exact.
+    let usual = context.usual_noise.unwrap_or(noise).max(sample.rounding());
+    Standing {
+        kind: fit.model.kind,
+        count: patch.count,
+        shared: shared / own,
+        shell: shell / own,
+        squares,
+        nugget: texture(sample, fit, scatter).nugget,
+        waves: scatter.waves / (scatter.waves + scatter.grain),
+        fill: fill(sample, &fit.model),
+        noise: noise.into(),
+        coarseness: (noise / usual).into(),
+        foretold: foretold(context, fit.model.kind),
+    }
+}
+
+/// The fit of `kind` within the caller's limits, if it may be reported for the surface `best`.
+fn stand_in(context: &Context, sample: &mut Sample, choice: &Choice, best: &Fit, kind: Kind) -> Option<Fit> {
+    let (limits, free) = (&context.limits, choice.of(kind)?);
+    let start = limits.enforce(free.model);
+    if kind == best.model.kind && start == free.model {
+        return Some(*best);
+    }
+    let floor = sample.least_noise(context);
+    let noise = sample.deviation(&start).max(floor);
+    let fit = sample.refit(Fit { model: start, noise }, limits, floor);
+    let is_range = limits.radius.is_some_and(|(low, high)| low < high)
+        || limits.axis.is_some_and(|(_, angle)| angle > 0.0);
+    let stand_in = StandIn {
+        kind,
+        noise: fit.noise.into(),
+        turn: turn(sample, &best.model, &fit.model),
+        size: fit.model.curvature().recip().min(sample.axes().variances[1].sqrt()),
+        resized: fit
+            .model
+            .radius()
+            .zip(free.model.radius())
+            .map_or(0.0, |(held, own)| (own / held - 1.0).abs()),
+        is_on_bound: is_range && start != free.model,
+    };
+    stand_in.serves(best.model.kind, best.noise.into()).then_some(fit)
+}
+
+/// The standard uncertainty of a fit's size over that size, if each of the sample's points has this `variance`.
+fn size_doubt(context: &Context, sample: &Sample, fit: &Fit, variance: f64) -> f64 {
+    /// How much a cone's half angle counts beside its radius. A few degrees are known less well, and matter less.
+    const TAPER: f64 = 0.4;
+    let (model, kernels) = (&fit.model, context.cells.kernels);
+    let mut sums = kernels.normal_equations(&Probe::new(model), sample.points(), 3.0 * CUTOFF * fit.noise);
+    let fixed: Vec<_> =
+        context.limits.walls(model).into_iter().flatten().filter(|wall| wall.both_ways).collect();
+    fixed.iter().for_each(|wall| sums.bar(&wall.outward));
+    // The numbers are those of `Model::stepped`.
+    let of = |parameter: usize, size: f64| {
+        if fixed.iter().any(|wall| wall.outward[parameter] != 0.0) {
+            return 0.0;
+        }
+        let unit = NormalEquations { gradient: std::array::from_fn(|i| -f64::from(i == parameter)), ..sums };
+        let inverse =
+            by_kind!(model.kind, N => unit.solve::<N>(1e-7)).map_or(f64::INFINITY, |step| step[parameter]);
+        (inverse * variance).sqrt() / size.abs()
+    };
+    match model.kind {
+        Kind::Plane => 0.0,
+        Kind::Sphere | Kind::Cylinder => of(3, model.ring),
+        Kind::Cone => (TAPER * of(5, model.sin.abs().atan2(model.cos.abs()))).max(of(3, model.ring)),
+        Kind::Torus => of(6, model.tube),
+    }
+}

@@ -1,0 +1,84 @@
+//! Refits a patch to the points that it has won, and asks again of what kind they are and whether they are one surface.
+
+use super::compete::Share;
+use crate::random::Random;
+use crate::search::choose::Choice;
+use crate::search::context::Context;
+use crate::search::flood::Start;
+use crate::search::judge::bulk;
+use crate::search::patch::{Fit, Part, Patch, by_cell};
+use crate::search::sample::Sample;
+use crate::search::split::{self, Layout, split};
+use crate::search::worker::Worker;
+
+/// Points that stand for a patch.
+pub(super) const POINTS: usize = 384;
+/// A patch that has gained or lost less than one point in so many is not looked at again.
+const UNCHANGED: usize = 50;
+/// So many points fixed a patch better than its sample can, and a small change is the sample's.
+const LARGE: usize = 10_000;
+
+/// What becomes of `patch`. Whatever has moved is flooded again.
+pub(super) fn renew(
+    context: &Context,
+    worker: &mut Worker,
+    free: &[u32],
+    mut patch: Patch,
+    share: &Share,
+    random: &mut Random,
+) -> Vec<Patch> {
+    let mut won = patch.clone();
+    if !patch.is_fitting {
+        share.apply(&mut won);
+    }
+    let is_few = won.count < patch.fit.model.kind.degrees_of_freedom() + 3;
+    if is_few || won.count.abs_diff(patch.settled_at) * UNCHANGED < won.count {
+        return vec![patch];
+    }
+    patch.settled_at = won.count;
+    let Worker { sample, flood, marks, .. } = worker;
+    sample.fill(context.cells, won.places(POINTS));
+    let fit = sample.settle_on(context, patch.fit);
+    let fit = Choice::new(context, sample, fit, random).named(sample).unwrap_or(fit);
+    if patch.is_fitting {
+        return vec![Patch { fit, ..patch }];
+    }
+    let mut flooded = |fit: Fit, starts: &[Part]| {
+        let tally = flood.run(context, free, marks, &fit, Start::From(starts), usize::MAX);
+        let mut renewed = Patch { fit, fringe: tally.free_shell, parts: Vec::new(), ..patch };
+        renewed.add(flood.parts.clone());
+        renewed
+    };
+    if let Some((layout, shares)) = split(context, sample, &fit) {
+        let piece = |share: &split::Share| match layout {
+            Layout::Apart => side(context, &won, sample, share),
+            Layout::Layers | Layout::Facets => {
+                let starts = by_cell(share.members.iter().map(|&i| sample.places()[usize::from(i)]));
+                Patch { settled_at: 0, ..flooded(share.fit, &starts) }
+            }
+        };
+        return shares.iter().map(piece).collect();
+    }
+    let is_worse = fit.noise > patch.fit.noise && bulk(context, &fit, sample).saving() < 0.0;
+    let slack = if patch.count > LARGE { 2.5 } else { 1.0 };
+    vec![if is_worse || sample.is_much_the_same(&patch.fit, &fit, slack) {
+        patch
+    } else {
+        flooded(fit, &won.parts)
+    }]
+}
+
+/// The cells of `whole` that are nearest to the points of one share of its `sample`. A flood would find the way
+/// to the other share again.
+fn side(context: &Context, whole: &Patch, sample: &Sample, share: &split::Share) -> Patch {
+    let is_own = |part: &&Part| {
+        let point = context.cells.at((part.cell, part.mask.trailing_zeros() as u8));
+        let nearest = (0..sample.len()).min_by_key(|&i| sample.point(i).distance_squared(point).to_bits());
+        nearest.is_some_and(|i| share.members.binary_search(&(i as u16)).is_ok())
+    };
+    let mut piece = Patch { fit: share.fit, parts: Vec::new(), ..*whole };
+    piece.add(
+        whole.parts.iter().filter(is_own).map(|part| Part { noise: share.fit.noise, ..*part }).collect(),
+    );
+    Patch { settled_at: piece.count, ..piece }
+}

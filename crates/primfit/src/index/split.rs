@@ -1,0 +1,133 @@
+//! Cuts the ordered points into cells, and copies them there.
+
+use std::ops::Range;
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::curve::{Curve, coarsest_split};
+use crate::index::cells::{CELL, Cell, Coordinates};
+use crate::index::pages;
+
+/// Points that one task turns into cells.
+const TASK: usize = 1 << 14;
+/// Points in a group of cells that look for their neighbours together.
+const GROUP: usize = 512;
+
+/// A run of cells that fill one box of space.
+pub(crate) struct Group {
+    pub cells: Range<usize>,
+    /// The level of the split before it.
+    pub level: i16,
+}
+
+/// A range of points, and the size of the space that `CELL` points take up around it.
+struct Node {
+    points: Range<usize>,
+    scale: f64,
+}
+
+impl Node {
+    fn halves(&self, level: &[i16]) -> [Self; 2] {
+        const THIRDS: [f64; 3] = [1.0, 1.259_921_05, 1.587_401_05];
+        let Range { start, end } = self.points;
+        let middle = start + coarsest_split(&level[start..end]);
+        let volume = i32::from(level[middle]) + 1;
+        let side = f64::from_bits(((volume.div_euclid(3) + 1023) as u64) << 52)
+            * THIRDS[volume.rem_euclid(3) as usize];
+        // On a surface the count goes with the square of the size. A dense half says little about a sparse one.
+        let scale = side * (CELL as f64 / (end - start).min(4 * CELL) as f64).sqrt();
+        [Self { points: start..middle, scale }, Self { points: middle..end, scale }]
+    }
+
+    /// Calls `visit` in order on the largest nodes within this one that have at most `most` points.
+    fn descend(self, level: &[i16], most: usize, visit: &mut impl FnMut(Self)) {
+        if self.points.len() <= most {
+            return visit(self);
+        }
+        self.halves(level).into_iter().for_each(|half| half.descend(level, most, visit));
+    }
+
+    fn tasks(self, level: &[i16], depth: u32) -> Vec<Self> {
+        let mut tasks = Vec::new();
+        if self.points.len() <= 8 * TASK || depth > 24 {
+            self.descend(level, TASK, &mut |task| tasks.push(task));
+            return tasks;
+        }
+        let [a, b] = self.halves(level);
+        let (a, b) = rayon::join(|| a.tasks(level, depth + 1), || b.tasks(level, depth + 1));
+        a.into_iter().chain(b).collect()
+    }
+}
+
+/// The cells, their groups and their points, for coordinates `(point - origin) / unit`.
+pub(crate) fn split(
+    points: &[[f64; 3]],
+    curve: &Curve,
+    origin: DVec3,
+    unit: f64,
+) -> (Vec<Cell>, Vec<Group>, Coordinates) {
+    let count = curve.index.len();
+    let tasks = if count == 0 {
+        Vec::new()
+    } else {
+        Node { points: 0..count, scale: 4.0 * unit }.tasks(&curve.level, 0)
+    };
+    let mut coordinates = Coordinates::zeroed(count + CELL);
+    let mut rest = coordinates.0.each_mut().map(Vec::as_mut_slice);
+    let mut take = |count: usize| rest.each_mut().map(|rest| rest.split_off_mut(..count).unwrap_or_default());
+    let tasks: Vec<_> = tasks.into_iter().map(|task| (take(task.points.len()), task)).collect();
+    let results: Vec<_> = tasks
+        .into_par_iter()
+        .map(|(mut out, task)| {
+            let (first, mut cells, mut groups) =
+                (task.points.start, Vec::with_capacity(task.points.len() / 16), Vec::new());
+            let mut gathered = Vec::with_capacity(GROUP);
+            task.descend(&curve.level, GROUP, &mut |group| {
+                let (from, cells_before) = (group.points.start, cells.len());
+                // A loop that does nothing else keeps many cache misses in flight.
+                gathered.clear();
+                gathered.extend(curve.index[group.points.clone()].iter().map(|&i| points[i as usize]));
+                group.descend(&curve.level, CELL, &mut |Node { points, scale }| {
+                    let own = &gathered[points.start - from..points.end - from];
+                    let pivot = DVec3::from(own[0]);
+                    let [x, y, z] =
+                        out.each_mut().map(|out| &mut out[points.start - first..points.end - first]);
+                    let per_unit = unit.recip();
+                    for (i, &point) in own.iter().enumerate() {
+                        [x[i], y[i], z[i]] = ((DVec3::from(point) - pivot) * per_unit).as_vec3().into();
+                    }
+                    cells.push(Cell {
+                        origin: (pivot - origin) * per_unit,
+                        start: points.start as u32,
+                        count: own.len() as u32,
+                        scale: (scale * per_unit) as f32,
+                        low: Vec3::ZERO,
+                        high: Vec3::ZERO,
+                        thickness: f32::INFINITY,
+                        least_noise: 0.0,
+                    });
+                });
+                groups.push(Group { cells: cells_before..cells.len(), level: curve.level[from] });
+            });
+            (cells, groups)
+        })
+        .collect();
+    let mut cells = pages::with_capacity(results.iter().map(|(cells, _)| cells.len()).sum());
+    let (mut groups, mut firsts) = (Vec::new(), vec![0]);
+    for (own_cells, own_groups) in &results {
+        let first = firsts[firsts.len() - 1];
+        let shifted = |group: &Group| Group {
+            cells: group.cells.start + first..group.cells.end + first,
+            level: group.level,
+        };
+        groups.extend(own_groups.iter().map(shifted));
+        firsts.push(first + own_cells.len());
+    }
+    let cell = |i: usize| {
+        let task = firsts.partition_point(|&first| first <= i) - 1;
+        results[task].0[i - firsts[task]]
+    };
+    cells.par_extend((0..firsts[results.len()]).into_par_iter().with_min_len(1 << 12).map(cell));
+    (cells, groups, coordinates)
+}

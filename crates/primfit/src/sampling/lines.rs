@@ -1,0 +1,56 @@
+//! Each cell's box and thickness, and the scale at which points that lie along scan lines cover an area.
+
+use rayon::prelude::*;
+
+use crate::index::cells::{Cell, Coordinates, Neighbours};
+use crate::index::kernels::Kernels;
+
+/// Points below which a cell's form says little.
+const FEWEST: u32 = 8;
+/// The least noise as a share of a cell's scale: what single precision resolves after a fit.
+const RESOLVED: f32 = 1e-4;
+/// The breadth under which a cell holds one line: a tenth or so of a square's. Higher, the cells at the edges of
+/// faces pass for lines, and reach across slots.
+const LINE: f32 = 0.04;
+/// The distance to the second nearest point, over the scale, on an even surface; and under which there are lines.
+const EVEN: f32 = 0.17;
+const CLOSE: f32 = 0.1;
+/// How much further a cell reaches at most, for one line and for several. Beyond that its neighbours are too
+/// many, and the thinned levels of the search take over.
+const FURTHEST: [f32; 2] = [10.0, 6.0];
+
+pub(super) fn measure(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
+    cells.par_chunks_mut(1024).for_each(|cells| {
+        let (mut stretch, mut closeness) = (1.0f32, CLOSE.midpoint(EVEN));
+        for cell in cells {
+            let spread = kernels.spread(coordinates.of(cell), cell.all());
+            (cell.low, cell.high, cell.least_noise) = (spread.low, spread.high, RESOLVED * cell.scale);
+            if cell.count >= FEWEST {
+                let breadth = spread.breadth();
+                // Points along a scan line say nothing of how far the next line is: look further.
+                stretch = (LINE / breadth).sqrt().clamp(1.0, FURTHEST[0]);
+                let thickness = if stretch < 1.15 { spread.thickness() } else { spread.width() };
+                cell.thickness = thickness * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
+                // Nor do several lines in a cell, if they are far apart for the points along them.
+                // Random points look so now and then, but not in cell after cell.
+                let own = kernels.spacing(coordinates.of(cell), cell.all()) / cell.scale;
+                closeness += 0.25 * (own.min(1.5 * EVEN) - closeness);
+            }
+            let lines = if closeness < CLOSE { (EVEN / closeness).min(FURTHEST[1]) } else { 1.0 };
+            cell.scale *= stretch.max(lines);
+        }
+    });
+}
+
+/// A few points that a coarse split has cut off their surface have the scale of the empty space beyond.
+/// They take it from their neighbours instead.
+pub(super) fn tame_slivers(cells: &mut [Cell], neighbours: &Neighbours) {
+    let scales: Vec<f32> = cells.par_iter().with_min_len(1 << 12).map(|cell| cell.scale).collect();
+    cells.par_iter_mut().enumerate().with_min_len(1 << 12).for_each(|(i, cell)| {
+        let size = (cell.high - cell.low).max_element();
+        if cell.count < FEWEST || size < 0.25 * cell.scale {
+            let theirs = neighbours.of(i as u32).iter().map(|&other| scales[other as usize]);
+            cell.scale = cell.scale.min((2.0 * theirs.fold(f32::INFINITY, f32::min)).max(size));
+        }
+    });
+}

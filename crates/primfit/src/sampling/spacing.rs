@@ -1,0 +1,135 @@
+//! The typical distance from a point to its nearest neighbour, without an index of the cloud.
+
+use rayon::prelude::*;
+
+use crate::Cloud;
+
+/// How many points are asked for their neighbour. The median of so many is good to 5%.
+const PROBES: usize = 256;
+const BUCKET_BITS: u32 = 15;
+/// Points that one task looks through.
+const CHUNK: usize = 1 << 16;
+
+type Point = [f64; 3];
+
+impl Cloud<'_> {
+    /// The median distance from a point to the nearest one at another position, judged by a few hundred of them.
+    /// There is none if the cloud has fewer than two positions.
+    pub fn spacing(&self) -> Option<f64> {
+        spacing(self.points)
+    }
+}
+
+fn is_usable(point: &Point) -> bool {
+    point.iter().all(|x| x.is_finite())
+}
+
+fn spacing(points: &[Point]) -> Option<f64> {
+    let probes = probes(points);
+    let mut nearest: Vec<f64> = probes
+        .iter()
+        .map(|probe| probes.iter().map(|other| gap(probe, other)).fold(f64::INFINITY, f64::min))
+        .collect();
+    if let [only] = probes[..] {
+        nearest[0] = points.iter().map(|other| gap(&only, other)).fold(f64::INFINITY, f64::min);
+    }
+    // More candidates can only lower the median, so no search need reach further than the median so far.
+    // A first pass over few of the points makes the pass over all of them cheap.
+    for stride in [61, 1] {
+        let reach = median(&nearest)?;
+        let per_cell = 0.5 / reach;
+        let bucket_of = |point: Point| bucket([0, 1, 2].map(|i| (point[i] - probes[0][i]) * per_cell));
+        // A cell is as wide as the reach's ball, so the corners of the ball's box find every cell that it touches.
+        let corner =
+            |k: usize| [0, 1, 2].map(|i| probes[k / 8][i] + if k >> i & 1 == 1 { reach } else { -reach });
+        let mut entries: Vec<(usize, usize)> =
+            (0..8 * probes.len()).map(|k| (bucket_of(corner(k)), k / 8)).collect();
+        entries.sort_unstable();
+        let mut firsts = vec![u16::MAX; 1 << BUCKET_BITS];
+        (0..entries.len()).rev().for_each(|i| firsts[entries[i].0] = i as u16);
+        let look_through = |points: &[Point]| {
+            let mut nearest = nearest.clone();
+            for point in points.iter().step_by(stride) {
+                let bucket = bucket_of(*point);
+                let from = entries.get(usize::from(firsts[bucket])..).unwrap_or_default();
+                for &(_, probe) in from.iter().take_while(|entry| entry.0 == bucket) {
+                    nearest[probe] = nearest[probe].min(gap(&probes[probe], point));
+                }
+            }
+            nearest
+        };
+        let nearer = |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| a.min(b)).collect();
+        nearest = points.par_chunks(CHUNK).map(look_through).reduce_with(nearer)?;
+    }
+    median(&nearest)
+}
+
+/// Different usable points from all over the input. Golden steps do not fall in step with a scanner's rows.
+fn probes(points: &[Point]) -> Vec<Point> {
+    let golden =
+        |index: usize| ((index as f64 * 0.618_033_988_749_894_9).fract() * points.len() as f64) as usize;
+    let mut probes: Vec<Point> = (0..4 * PROBES)
+        .filter_map(|i| points.get(golden(i)))
+        .copied()
+        .filter(is_usable)
+        .take(PROBES)
+        .collect();
+    if probes.len() < PROBES || points.len() <= PROBES {
+        let usable = || points.iter().copied().filter(is_usable);
+        probes = usable().step_by(usable().count().div_ceil(PROBES).max(1)).collect();
+    }
+    probes.sort_unstable_by_key(|point| point.map(f64::to_bits));
+    probes.dedup();
+    probes
+}
+
+/// The squared distance, or infinity for a repeat of the same position.
+fn gap(a: &Point, b: &Point) -> f64 {
+    let squared: f64 = (0..3).map(|i| (a[i] - b[i]).powi(2)).sum();
+    if squared > 0.0 { squared } else { f64::INFINITY }
+}
+
+fn median(squares: &[f64]) -> Option<f64> {
+    let mut sorted = squares.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    sorted.get(sorted.len() / 2).map(|squared| squared.sqrt()).filter(|distance| distance.is_finite())
+}
+
+/// The bucket of the cell that these coordinates, in cells, lie in.
+fn bucket(place: Point) -> usize {
+    // After this addition the nearest integer stands in the lowest bits, with no call to round.
+    let index = |x: f64| (x + 1.5 * (1u64 << 52) as f64).to_bits();
+    let mixed = place
+        .iter()
+        .fold(0u64, |hash, &x| (hash.rotate_left(23) ^ index(x)).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    (mixed >> (64 - BUCKET_BITS)) as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equals_brute_force_in_uneven_density() {
+        let mut state = 1u64;
+        let mut unit = || {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (state >> 11) as f64 / (1u64 << 53) as f64
+        };
+        let mut points: Vec<Point> =
+            (0..20_000).map(|_| [5e6 + 100.0 * unit().powi(4), unit(), 0.01 * unit()]).collect();
+        points.extend([[f64::NAN; 3], [1e12, 0.0, 0.0]]);
+        let nearest =
+            |probe: &Point| points.iter().map(|other| gap(probe, other)).fold(f64::INFINITY, f64::min);
+        assert_eq!(spacing(&points), median(&probes(&points).iter().map(nearest).collect::<Vec<_>>()));
+    }
+
+    #[test]
+    fn repeats_are_not_neighbours() {
+        let grid: Vec<Point> =
+            (0..10_000).map(|i| [f64::from(i % 100) * 0.25, f64::from(i / 100), 0.0]).collect();
+        assert_eq!(spacing(&grid.repeat(2)), Some(0.25));
+        assert_eq!(spacing(&[[1.0; 3]; 5000]), None);
+        assert_eq!(spacing(&[]), None);
+    }
+}

@@ -1,0 +1,372 @@
+//! Collects the points that lie on a surface and hang together, from cell to cell.
+//! The cost follows the size of what is found, not that of the cloud.
+
+use std::collections::VecDeque;
+
+use fearless_simd::{Simd, dispatch};
+use glam::Vec3;
+
+use super::context::Context;
+use super::patch::{Fit, Part};
+use crate::evidence::BAND;
+use crate::index::cells::Cell;
+use crate::index::kernels::{Band, LANES, Probe, band, link, near_box};
+use crate::surface::by_kind;
+
+/// The widest step between points of one patch, in cell scales: about three spacings.
+pub(crate) const GAP: f32 = 0.5;
+/// Through how many doubtful cells in a row a flood goes on.
+const CREDIT: u8 = 2;
+
+/// A number for some of the cells, and a mask. Whoever sets them clears them.
+pub(crate) struct Marks(Vec<u64>);
+
+impl Marks {
+    pub(crate) fn new(cells: usize) -> Self {
+        Self(vec![0; cells])
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, cell: u32) -> Option<usize> {
+        (self.0[cell as usize] as u32 as usize).checked_sub(1)
+    }
+
+    /// Whether the cell has no mark yet, or one with a mask that is not empty.
+    #[inline]
+    fn is_open(&self, cell: u32) -> bool {
+        self.0[cell as usize].wrapping_sub(1) >> 32 != 0
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, cell: u32, number: usize, mask: u32) {
+        self.0[cell as usize] = u64::from(mask) << 32 | (number as u64 + 1);
+    }
+
+    pub(crate) fn clear(&mut self, cell: u32) {
+        self.0[cell as usize] = 0;
+    }
+}
+
+/// A cell that the flood has looked at.
+#[derive(Clone, Copy)]
+struct Visit {
+    cell: u32,
+    band: Band,
+    /// The points of the band that hang together with the start.
+    reached: u32,
+    /// Those of them that the flood has gone on from.
+    spent: u32,
+    noise: f32,
+    gap: f32,
+    /// Whether its points lie flat, at an angle to the surface.
+    askew: bool,
+    /// Whether the surface runs right through it, so that its points surely hang together.
+    solid: bool,
+    credit: u8,
+}
+
+impl Visit {
+    /// Looks at a cell, next to which the noise is `noise`.
+    #[inline(always)]
+    fn new<S: Simd>(simd: S, context: &Context, fit: &Fit, probe: &Probe, index: u32, noise: f32) -> Self {
+        let cell = context.cells.get(index);
+        let points = context.cells.points(index);
+        let band = by_kind!(probe.kind, N => band::<_, N>(simd, probe, &points, context.tolerance(noise)));
+        let inside = band.inside.count_ones();
+        let variance = band.scatter / (inside.max(2) - 1) as f32;
+        let askew = !cell.is_full() & (variance > (0.06 * cell.scale).powi(2) + 4.0 * cell.thickness.powi(2));
+        let gap = context.gap.unwrap_or(larger(GAP * cell.scale, BAND * smaller(noise, cell.thickness)));
+        // In precise data, the few points that are not on the surface may be the walls of a slot.
+        let strays = if context.is_precise(index) { 0 } else { cell.count / 8 };
+        let solid = (cell.count - inside <= strays) & context.gap.is_none();
+        // Noise that grows with range is followed, slowly, through cells that lie wholly on the surface.
+        let own = smaller(variance.sqrt(), 1.3 * cell.thickness);
+        let change =
+            if (inside >= 8) & (8 * inside >= 7 * cell.count) { 0.25 * (own - noise) } else { -0.05 * noise };
+        let noise = larger(noise + change, larger(fit.noise, cell.least_noise));
+        Self { cell: index, band, reached: 0, spent: 0, noise, gap, askew, solid, credit: 0 }
+    }
+}
+
+// These are one instruction each, where `min` and `max` also look for NaN.
+#[inline(always)]
+fn smaller(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// What a flood found.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub count: usize,
+    /// How many of them no patch holds yet.
+    pub free: usize,
+    /// How many other points around them lie within three times the tolerance.
+    pub shell: usize,
+    /// How many of those are free.
+    pub free_shell: usize,
+    /// How many of its own lie in cells that stand at an angle to it.
+    pub askew: usize,
+    /// The noise within single cells.
+    pub grain: f32,
+    /// Whether it stopped at its limit.
+    pub cut_short: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Start<'a> {
+    /// From those of these points that lie on the surface.
+    From(&'a [Part]),
+    /// From where the last flood stopped. What that took whole stays, so the surface must still hold it.
+    Resume,
+}
+
+#[derive(Default)]
+pub(crate) struct Flood {
+    visits: Vec<Visit>,
+    queue: VecDeque<u32>,
+    open: Vec<u32>,
+    /// The points found, by cell, in the order in which they were reached.
+    pub parts: Vec<Part>,
+}
+
+impl Flood {
+    /// Floods from `start` until about `limit` points are found.
+    pub(crate) fn run(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        marks: &mut Marks,
+        fit: &Fit,
+        start: Start,
+        limit: usize,
+    ) -> Tally {
+        let probe = Probe::new(&fit.model);
+        self.queue.clear();
+        dispatch!(context.cells.kernels.0, simd => {
+            let found = match start {
+                Start::From(parts) => self.begin(simd, context, marks, (fit, &probe), parts),
+                Start::Resume => self.resume(simd, context, marks, (fit, &probe)),
+            };
+            self.spread(simd, context, (free, marks), (fit, &probe), found, limit);
+            self.collect(free, marks)
+        })
+    }
+
+    #[inline(always)]
+    fn begin<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        marks: &mut Marks,
+        (fit, probe): (&Fit, &Probe),
+        parts: &[Part],
+    ) -> usize {
+        self.visits.clear();
+        for (at, part) in parts.iter().enumerate() {
+            let visit = Visit::new(simd, context, fit, probe, part.cell, larger(part.noise, fit.noise));
+            marks.set(part.cell, at, visit.band.inside & !part.mask);
+            self.queue.push_back(at as u32);
+            self.visits.push(Visit { reached: visit.band.inside & part.mask, credit: CREDIT, ..visit });
+        }
+        self.visits.iter().map(|visit| visit.reached.count_ones() as usize).sum()
+    }
+
+    /// Looks again at the cells that the last flood did not take whole, and queues those that may lead further.
+    #[inline(always)]
+    fn resume<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        marks: &mut Marks,
+        (fit, probe): (&Fit, &Probe),
+    ) -> usize {
+        let mut found = 0;
+        self.open.clear();
+        for (at, visit) in self.visits.iter_mut().enumerate() {
+            if !visit.solid || visit.band.shell != 0 || visit.reached != visit.band.inside {
+                let (old, new) = (
+                    *visit,
+                    Visit::new(simd, context, fit, probe, visit.cell, larger(visit.noise, fit.noise)),
+                );
+                let reached = if new.solid & old.solid & (old.reached != 0) {
+                    new.band.inside
+                } else {
+                    old.reached & new.band.inside
+                };
+                let gained = new.band.inside & !old.band.inside & !reached != 0;
+                let spent = if gained || old.spent != old.reached { 0 } else { reached };
+                *visit = Visit {
+                    reached,
+                    spent,
+                    gap: old.gap,
+                    solid: new.solid & (new.gap < 1.5 * old.gap),
+                    credit: old.credit,
+                    ..new
+                };
+                self.open.extend((gained && reached == 0).then_some(old.cell));
+            }
+            marks.set(visit.cell, at, visit.band.inside & !visit.reached);
+            self.queue.extend((visit.reached != visit.spent).then_some(at as u32));
+            found += visit.reached.count_ones() as usize;
+        }
+        for &neighbour in self.open.iter().flat_map(|&cell| context.cells.neighbours.of(cell)) {
+            if let Some(at) = marks.get(neighbour)
+                && let visit = &mut self.visits[at]
+                && visit.reached != 0
+                && visit.reached == visit.spent
+            {
+                visit.spent = 0;
+                self.queue.push_back(at as u32);
+            }
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn spread<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &Context,
+        (free, marks): (&[u32], &mut Marks),
+        (fit, probe): (&Fit, &Probe),
+        mut found: usize,
+        limit: usize,
+    ) {
+        let cells = context.cells;
+        while found < limit
+            && let Some(at) = self.queue.pop_front()
+        {
+            let visit = &mut self.visits[at as usize];
+            let cell = cells.get(visit.cell);
+            let points = cells.coordinates.of(cell);
+            let mut fresh = visit.reached & !visit.spent;
+            while fresh != 0 && visit.reached != visit.band.inside {
+                fresh = link(
+                    simd,
+                    (points, fresh),
+                    Vec3::ZERO,
+                    (points, visit.band.inside & !visit.reached),
+                    visit.gap,
+                );
+                visit.reached |= fresh;
+                found += fresh.count_ones() as usize;
+            }
+            marks.set(visit.cell, at as usize, visit.band.inside & !visit.reached);
+            let fresh = visit.reached & !visit.spent;
+            visit.spent = visit.reached;
+
+            let visit = *visit;
+            // Where the surface only cuts through something else, as many points lie beside it as on it.
+            // And strays lead nowhere.
+            let sound = !visit.askew
+                & (visit.reached.count_ones() >= 3)
+                & (visit.band.shell.count_ones() <= visit.reached.count_ones())
+                & (visit.reached & free[visit.cell as usize] != 0);
+            let credit = if sound { CREDIT } else { visit.credit.saturating_sub(1) };
+            if fresh == 0 || credit == 0 {
+                continue;
+            }
+            // Most neighbours are done with, in no order that a branch could predict.
+            let (neighbours, mut open) = (cells.neighbours.of(visit.cell), 0);
+            if self.open.len() < neighbours.len() {
+                self.open.resize(neighbours.len(), 0);
+            }
+            for &index in neighbours {
+                self.open[open] = index;
+                open += usize::from(marks.is_open(index));
+            }
+            // Asking for all their points before any is needed lets the cache misses overlap.
+            for &index in &self.open[..open] {
+                std::hint::black_box(cells.coordinates.of(cells.get(index)).map(|values| values[LANES]));
+            }
+            for &index in &self.open[..open] {
+                let at = match marks.get(index) {
+                    Some(at) => at,
+                    None => {
+                        self.visits.push(Visit::new(simd, context, fit, probe, index, visit.noise));
+                        self.visits.len() - 1
+                    }
+                };
+                let other = &mut self.visits[at];
+                let pending = other.band.inside & !other.reached;
+                let (other_cell, gap) = (cells.get(index), smaller(visit.gap, other.gap));
+                let shift = (cell.origin - other_cell.origin).as_vec3();
+                let linked = if pending == 0 || !within(cell, shift, other_cell, gap) {
+                    0
+                } else if visit.solid & other.solid & (fresh == visit.band.inside) & (other.gap < 2.0 * gap) {
+                    pending
+                } else {
+                    let targets = cells.coordinates.of(other_cell);
+                    let near = pending & near_box(simd, targets, cell.low + shift, cell.high + shift, gap);
+                    link(simd, (points, fresh), shift, (targets, near), gap)
+                };
+                marks.set(index, at, pending & !linked);
+                if linked != 0 {
+                    if other.reached == other.spent {
+                        // Once it is large, a flood finishes one stretch of memory before it starts on the next.
+                        if found > 1000 && index >> 6 == visit.cell >> 6 {
+                            self.queue.push_front(at as u32)
+                        } else {
+                            self.queue.push_back(at as u32)
+                        }
+                    }
+                    other.reached |= linked;
+                    found += linked.count_ones() as usize;
+                    other.credit = other.credit.max(credit);
+                    // A cell that is large for its place may hold points of other surfaces too.
+                    other.solid &= other.gap < 2.0 * visit.gap;
+                    // The gap follows the spacing along the surface, but not along a trail of strays.
+                    other.gap = smaller(other.gap, if visit.solid { 1.5 * visit.gap } else { visit.gap });
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn collect(&mut self, free: &[u32], marks: &mut Marks) -> Tally {
+        let mut tally = Tally { cut_short: !self.queue.is_empty(), ..Tally::default() };
+        let (mut scatter, mut freedom) = (0.0, 0);
+        self.parts.clear();
+        for &Visit { cell, band, reached, noise, askew, .. } in &self.visits {
+            marks.clear(cell);
+            // What other patches hold beyond its edge says nothing against it.
+            tally.shell += (band.shell & if reached == 0 { free[cell as usize] } else { u32::MAX })
+                .count_ones() as usize;
+            tally.free_shell += (band.shell & free[cell as usize]).count_ones() as usize;
+            if reached != 0 {
+                tally.askew += if askew { reached.count_ones() as usize } else { 0 };
+                self.parts.push(Part { cell, mask: reached, noise });
+                tally.count += reached.count_ones() as usize;
+                tally.free += (reached & free[cell as usize]).count_ones() as usize;
+                if !askew && band.shell.count_ones() < reached.count_ones() {
+                    (scatter, freedom) =
+                        (scatter + f64::from(band.scatter), freedom + band.inside.count_ones() - 1);
+                }
+            }
+        }
+        Tally { grain: (scatter / f64::from(freedom.max(1))).sqrt() as f32, ..tally }
+    }
+
+    /// The points that the last flood found among `masks`, which has one for each cell.
+    pub(crate) fn parts_among(&self, masks: &[u32]) -> Vec<Part> {
+        let among =
+            self.parts.iter().map(|part| Part { mask: part.mask & masks[part.cell as usize], ..*part });
+        among.filter(|part| part.mask != 0).collect()
+    }
+
+    /// Every cell that the last flood looked at: those of its points, and those around them.
+    pub(crate) fn surroundings(&self) -> impl Iterator<Item = u32> {
+        self.visits.iter().map(|visit| visit.cell)
+    }
+}
+
+/// Whether the boxes of two cells, the first of which lies `shift` further, are within `gap`.
+#[inline(always)]
+fn within(a: &Cell, shift: Vec3, b: &Cell, gap: f32) -> bool {
+    (a.low + shift - b.high).max(b.low - shift - a.high).max(Vec3::ZERO).length_squared() <= gap * gap
+}

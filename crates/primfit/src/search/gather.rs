@@ -1,0 +1,130 @@
+//! Collects the free points around a seed.
+
+use super::context::Context;
+use super::flood::Marks;
+use super::patch::{Part, by_cell};
+use super::sample::Sample;
+use crate::index::cells::{CELL, Place, bits};
+use crate::index::kernels::Points;
+
+/// Points in a neighbourhood. They fit in one `u128` mask.
+const NEIGHBOURHOOD: usize = 64;
+/// Free points in a neighbourhood that has a fringe.
+const FRINGE_CORE: usize = 16;
+/// The most cells to look through for the nearest points, and the bits that number those points.
+const MOST_CELLS: usize = 128;
+const PLACE_BITS: u32 = (MOST_CELLS * CELL - 1) as u32;
+
+/// Collects neighbourhoods.
+#[derive(Default)]
+pub(crate) struct Gatherer {
+    parts: Vec<Part>,
+    /// The squared distance from the seed of each point of each part, free or not, and which of them are near.
+    squared: Vec<f32>,
+    near: Vec<u16>,
+    nearest: Vec<u32>,
+}
+
+impl Gatherer {
+    /// Fills `sample` with the free points nearest to `seed`, nearest first.
+    pub(super) fn gather(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        marks: &mut Marks,
+        seed: Place,
+        sample: &mut Sample,
+    ) {
+        let cells = context.cells;
+        let part = |cell: u32| Part { cell, mask: free[cell as usize], noise: 0.0 };
+        self.parts.clear();
+        self.parts.push(part(seed.0));
+        marks.set(seed.0, 0, 0);
+        let (mut total, mut next) = (self.parts[0].mask.count_ones() as usize, 0);
+        while next < self.parts.len() && total < 3 * NEIGHBOURHOOD / 2 {
+            for &other in cells.neighbours.of(self.parts[next].cell) {
+                if free[other as usize] != 0 && marks.get(other).is_none() {
+                    marks.set(other, 0, 0);
+                    self.parts.push(part(other));
+                    total += free[other as usize].count_ones() as usize;
+                }
+            }
+            next += 1;
+        }
+        self.parts.iter().for_each(|part| marks.clear(part.cell));
+        let centre = cells.at(seed);
+        // The neighbours of a sparse cell may be thousands of dense ones.
+        self.parts.truncate(MOST_CELLS);
+        self.squared.resize(self.parts.len() * CELL, 0.0);
+        for (part, out) in self.parts.iter().zip(self.squared.chunks_mut(CELL)) {
+            let cell = cells.get(part.cell);
+            let points = Points { count: CELL, ..cells.points(part.cell) };
+            cells.kernels.squared_distances(points, (centre - cell.origin).as_vec3(), part.mask, out);
+        }
+        let limit = cells.kernels.ranked_size(&self.squared, self.squared.len(), NEIGHBOURHOOD).min(f32::MAX);
+        self.near.resize(2 * self.parts.len(), 0);
+        cells.kernels.at_most(&self.squared, self.squared.len(), limit, &mut self.near);
+        self.nearest.clear();
+        for (p, near) in self.near.chunks(2).enumerate() {
+            let places = bits(u32::from(near[0]) | u32::from(near[1]) << 16).map(|bit| p * CELL + bit);
+            self.nearest.extend(places.map(|i| self.squared[i].to_bits() & !PLACE_BITS | i as u32));
+        }
+        self.nearest.sort_unstable();
+        let place =
+            |key: &u32| (self.parts[(key & PLACE_BITS) as usize / CELL].cell, *key as u8 % CELL as u8);
+        sample.fill(cells, self.nearest.iter().take(NEIGHBOURHOOD).map(place));
+    }
+
+    /// The cells that the last neighbourhood stands for.
+    pub(super) fn covered(&self, sample: &Sample) -> Vec<u32> {
+        let free =
+            |cell| self.parts.iter().find(|part| part.cell == cell).map_or(0, |part| part.mask.count_ones());
+        let parts = by_cell(sample.places().iter().copied()).into_iter();
+        parts.filter(|part| 3 * part.mask.count_ones() >= free(part.cell)).map(|part| part.cell).collect()
+    }
+
+    /// Whether other patches hold most of the points around the last seed.
+    pub(super) fn is_hemmed_in(&self, context: &Context, sample: &Sample) -> bool {
+        let cells = context.cells;
+        let seen = |part: &&Part| sample.places().iter().take(FRINGE_CORE).any(|place| place.0 == part.cell);
+        let (free, all) = self.parts.iter().filter(seen).fold((0, 0), |(free, all), part| {
+            (free + part.mask.count_ones(), all + cells.get(part.cell).count)
+        });
+        2 * free < all
+    }
+
+    /// Keeps the nearest of the free points in `sample`, and adds the taken points next to them. A narrow
+    /// face has few points but for those on its edges, which the faces beside it have taken.
+    pub(super) fn add_fringe(&mut self, context: &Context, free: &[u32], sample: &mut Sample) {
+        let cells = context.cells;
+        let mut places: Vec<Place> = Vec::with_capacity(NEIGHBOURHOOD);
+        let seed = sample.places()[0];
+        let reach = f64::from(1.5 * cells.get(seed.0).scale);
+        for i in (0..sample.len().min(FRINGE_CORE))
+            .take_while(|&i| sample.point(i).distance(sample.point(0)) < reach)
+        {
+            let (home, point) = (sample.places()[i].0, sample.point(i));
+            places.push(sample.places()[i]);
+            let mut nearest = [(0.06 * cells.get(home).scale.powi(2), None); 3];
+            for &index in std::iter::once(&home).chain(cells.neighbours.of(home)) {
+                let cell = cells.get(index);
+                let ([x, y, z], from) = (cells.coordinates.of(cell), (point - cell.origin).as_vec3());
+                if from.distance_squared(from.max(cell.low).min(cell.high)) < nearest[2].0 {
+                    for bit in bits(cell.all() & !free[index as usize]) {
+                        let squared = from.distance_squared(glam::vec3(x[bit], y[bit], z[bit]));
+                        if squared < nearest[2].0 {
+                            nearest[2] = (squared, Some((index, bit as u8)));
+                            nearest.sort_unstable_by_key(|near| near.0.to_bits());
+                        }
+                    }
+                }
+            }
+            for place in nearest.into_iter().filter_map(|near| near.1) {
+                if !places.contains(&place) {
+                    places.push(place);
+                }
+            }
+        }
+        sample.fill(cells, places);
+    }
+}

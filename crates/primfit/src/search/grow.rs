@@ -1,0 +1,206 @@
+//! Grows a proposal into a patch: flood, refit, reconsider the kind, and again.
+
+use super::choose::Choice;
+use super::context::Context;
+use super::flood::{Start, Tally};
+use super::judge::bulk;
+use super::patch::{Fit, Part, Patch};
+use super::sample::evenly;
+use super::worker::Worker;
+use crate::Kind;
+use crate::evidence::surface::Rival;
+use crate::random::Random;
+
+/// The most by which a patch counts as wider than its free points. Lower, a narrow face between two broad ones is a
+/// lump; higher, the rim of another shape is a surface.
+const HEMMED: f64 = 2.0;
+
+/// Points that the first flood may take. A fit is trusted about twice as far as its points reach.
+const FIRST_LIMIT: usize = 160;
+/// More rounds than any patch needs to cover a billion points.
+const ROUNDS: usize = 20;
+/// How many times noisier than its cells a patch may be, in the first pass, the second and the rest. A band wide
+/// enough for several surfaces must not take them before they have had their turn.
+const ROUGHNESS: [f32; 3] = [3.5, 6.0, 12.0];
+/// By how many nats a point a young patch may fall short of a surface. It gets thinner for its width as it grows.
+const YOUTH: f64 = 0.4;
+/// The most noise that sets a band, in radii. A wider one takes in the clutter around a stem, and never stops.
+const THICKEST: f64 = 0.22;
+/// By how much a patch must grow before its kind is chosen again.
+const STALE: f32 = 1.6;
+/// The noise, over the grain, from which a richer kind is worth a try before the patch is complete.
+const ROUGH: f32 = 1.25;
+/// Free points that fix a surface by themselves.
+const ENOUGH_FREE: usize = 48;
+
+/// A patch in the making.
+pub(super) struct Growth {
+    pub fit: Fit,
+    pub start: Part,
+    /// The noise at which it is given up.
+    most_noise: f32,
+    /// How many points the next flood may take.
+    limit: usize,
+    /// The most points that it has had as this kind.
+    most: usize,
+    /// How many points it had when its kind was last chosen.
+    chosen_at: usize,
+    round: usize,
+    /// The last fit with which it was a surface, and where that started.
+    sound: Option<(Fit, Part)>,
+}
+
+pub(super) enum Grown {
+    /// It has reached the size asked for, and can go on.
+    Paused(Growth),
+    /// The flood keeps what a failed one covered.
+    Done(Result<Patch, Rival>),
+}
+
+impl Growth {
+    pub(super) fn new(context: &Context, fit: Fit, start: Part, most_noise: f32) -> Self {
+        // Where the noise is above the spacing, a twelfth of the scale or so, it takes more points to show a surface.
+        let thickness = (12.0 * fit.noise / context.cells.get(start.cell).scale).powi(2).clamp(1.0, 1000.0);
+        let limit = FIRST_LIMIT * (thickness as usize).max(1);
+        Self { fit, start, most_noise, limit, most: 0, chosen_at: 0, round: 0, sound: None }
+    }
+}
+
+impl Worker {
+    /// Refits to an even sample of the last flood: to its free points, unless it needs the others. A narrow face in
+    /// precise data does, and so does a curved one whose other points show where it goes.
+    fn refit_to_flood(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally) -> Fit {
+        let (parts, share) = (&self.flood.parts, tally.free as f32 / tally.count as f32);
+        let needs_others = match fit.model.kind {
+            _ if context.is_precise(parts[0].cell) => share < 0.67,
+            Kind::Plane => false,
+            _ => share < 0.4,
+        };
+        let only_free = tally.free >= ENOUGH_FREE && !needs_others;
+        let mask = |part: &Part| if only_free { part.mask & free[part.cell as usize] } else { part.mask };
+        let most = match tally.count {
+            20_000.. => 512,
+            2000.. => 256,
+            _ => 128,
+        };
+        self.sample
+            .fill(context.cells, evenly(parts, mask, if only_free { tally.free } else { tally.count }, most));
+        self.sample.settle_on(context, fit)
+    }
+
+    /// Grows until the patch is complete, or has `pause_at` points.
+    pub(super) fn grow(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        mut growth: Growth,
+        pause_at: usize,
+        random: &mut Random,
+    ) -> Grown {
+        let mut resume = false;
+        loop {
+            let before = growth.fit;
+            // A gap that the caller gives may be narrower than a cell.
+            let one = growth.start.mask & growth.start.mask.wrapping_neg();
+            let start =
+                [if context.gap.is_some() { Part { mask: one, ..growth.start } } else { growth.start }];
+            let start = if resume { Start::Resume } else { Start::From(&start) };
+            let tally = self.flood.run(context, free, &mut self.marks, &before, start, growth.limit);
+            let taken = tally.free < 3 || 10 * tally.free < tally.count;
+            if taken
+                || tally.count < before.model.kind.degrees_of_freedom() + 4
+                || context.options.is_cancelled()
+            {
+                return Grown::Done(Err(Rival::Clutter));
+            }
+            growth.round += 1;
+            let kind_is_stale = tally.count as f32 >= growth.chosen_at as f32 * STALE;
+            let stalled = !tally.cut_short && tally.count <= growth.most + growth.most / 50;
+            if growth.round == ROUNDS || stalled && !kind_is_stale {
+                return Grown::Done(self.judge(context, free, before, &tally));
+            }
+            let mut fit = self.refit_to_flood(context, free, before, &tally);
+            let floor = self.sample.least_noise(context);
+            let rough = fit.noise > ROUGH * tally.grain.max(floor);
+            let unproven = growth.round == 1
+                && (fit.model.kind != Kind::Plane || fit.noise > (1.5 * context.cells.noise).max(floor));
+            if kind_is_stale && (unproven || rough || !tally.cut_short) {
+                let closest = Choice::new(context, &mut self.sample, fit, random).closest();
+                // What is left of a narrow face between its neighbours' bands is too narrow to show any bend.
+                let is_hemmed_in = 2 * tally.free < tally.count && fit.model.kind == Kind::Plane;
+                fit =
+                    closest.filter(|closest| !is_hemmed_in || closest.noise < 0.7 * fit.noise).unwrap_or(fit);
+                growth.chosen_at = tally.count;
+            }
+            let mut bulk = bulk(context, &fit, &self.sample);
+            // The sample may be of the free points alone.
+            bulk.width *= (tally.count as f64 / tally.free as f64).min(HEMMED);
+            let askew = 3 * tally.askew > tally.count && growth.round > 1;
+            let roughness = self.sample.roughness(context, &fit);
+            let greedy = roughness > ROUGHNESS[usize::from(context.pass).min(2)]
+                || roughness > ROUGHNESS[0] && 2 * tally.free < tally.count;
+            if greedy && !askew && usize::from(context.pass) + 1 < ROUGHNESS.len() {
+                // A rough surface has its turn in a later pass, and whole.
+                return Grown::Done(Err(Rival::FreeForm));
+            }
+            if askew || greedy || fit.noise > growth.most_noise || bulk.saving() < -YOUTH {
+                // It has grown past where it fits, as a cylinder does into the crown of its tree.
+                return Grown::Done(growth.sound.ok_or(Rival::Clutter).and_then(|(fit, start)| {
+                    let tally = self.flood.run(
+                        context,
+                        free,
+                        &mut self.marks,
+                        &fit,
+                        Start::From(&[start]),
+                        usize::MAX,
+                    );
+                    self.judge(context, free, fit, &tally)
+                }));
+            }
+            fit.noise = fit.noise.min((THICKEST / fit.model.curvature()) as f32);
+            // Another flood would find the same points.
+            if !tally.cut_short && self.sample.is_much_the_same(&before, &fit, 1.0) {
+                return Grown::Done(self.judge(context, free, fit, &tally));
+            }
+            let renewed = fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise;
+            let held = self.sample.places_within(&fit.model, context.tolerance(fit.noise)).count();
+            resume = !renewed && tally.count > 500 && 100 * held >= 94 * self.sample.len();
+            growth.most = if renewed { 0 } else { growth.most.max(tally.count) };
+            (growth.fit, growth.start) = (fit, next_start(&self.flood.parts, free));
+            bulk.noise = fit.noise.into();
+            if bulk.saving() >= 0.0 {
+                growth.sound = Some((fit, growth.start));
+            }
+            if tally.cut_short {
+                growth.limit = growth.limit.saturating_mul(if tally.count > 2000 && !rough { 8 } else { 4 });
+                if tally.count >= pause_at {
+                    return Grown::Paused(growth);
+                }
+            }
+        }
+    }
+
+    /// The patch of a surface that was found in a thinned cloud, from the points around those that it had there.
+    pub(super) fn lift(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        mut fit: Fit,
+        starts: &[Part],
+    ) -> Option<Patch> {
+        let mut tally = self.flood.run(context, free, &mut self.marks, &fit, Start::From(starts), usize::MAX);
+        if tally.free >= 3 {
+            fit = self.refit_to_flood(context, free, fit, &tally);
+            tally = self.flood.run(context, free, &mut self.marks, &fit, Start::From(starts), usize::MAX);
+        }
+        // The cells here show the sensor's pattern, at any angle to the surface.
+        self.judge(context, free, fit, &Tally { askew: 0, ..tally }).ok()
+    }
+}
+
+/// A well filled cell near the last start, which may itself have turned out to lie off the surface.
+fn next_start(parts: &[Part], free: &[u32]) -> Part {
+    let near = &parts[..parts.len().min(12)];
+    let best = near.iter().rev().max_by_key(|part| part.among(free)).unwrap_or(&parts[0]);
+    Part { noise: 0.0, ..*best }
+}

@@ -1,0 +1,130 @@
+//! Measures what the evidence needs to know about a patch to tell a surface from an accident.
+
+use super::context::Context;
+use super::cover::cover;
+use super::flood::Tally;
+use super::patch::{Fit, Patch};
+use super::sample::Sample;
+use super::worker::Worker;
+use crate::evidence::surface::{Bulk, Crowd, Rival, is_along_rays, is_area};
+use crate::index::kernels::Probe;
+
+/// Points that stand for a patch.
+const POINTS: usize = 192;
+/// The grain, over the usual noise, under which a patch may be a sweep. One at a glancing angle to the rays is real.
+pub(super) const EXACT: f32 = 0.3;
+
+pub(crate) fn bulk(context: &Context, fit: &Fit, sample: &Sample) -> Bulk {
+    Bulk {
+        noise: fit.noise.into(),
+        usual_noise: context.usual_noise.unwrap_or(f32::INFINITY).max(sample.least_noise(context)).into(),
+        thickness: sample.thickness().into(),
+        width: sample.axes().variances[1].sqrt(),
+        curvature: fit.model.curvature(),
+    }
+}
+
+impl Worker {
+    /// The patch that the last flood found with `fit`, if it is a surface.
+    pub(super) fn judge(
+        &mut self,
+        context: &Context,
+        free: &[u32],
+        fit: Fit,
+        tally: &Tally,
+    ) -> Result<Patch, Rival> {
+        let (cells, kind, parts) = (context.cells, fit.model.kind, &self.flood.parts);
+        let least = parts.first().map_or(0.0, |part| cells.get(part.cell).least_noise);
+        let mut crowd = Crowd {
+            kind,
+            inside: tally.count,
+            free: tally.free,
+            askew: tally.askew,
+            around: parts
+                .iter()
+                .map(|part| (free[part.cell as usize] | part.mask).count_ones() as usize)
+                .sum(),
+            shell: tally.shell,
+            free_shell: tally.free_shell,
+            coarseness: context.usual_noise.map_or(1.0, |usual| fit.noise / usual.max(least)).into(),
+            waviness: (fit.noise / tally.grain.max(least)).into(),
+        };
+        crowd.rival(context.pass.into()).map_or(Ok(()), Err)?;
+
+        let mut patch = Patch {
+            parts: parts.clone(),
+            count: tally.count,
+            fringe: tally.free_shell,
+            ..Patch::empty(fit, tally.grain)
+        };
+        self.sample.fill(cells, patch.places(POINTS));
+        // Cells that lie at a slight angle to a wavy surface scatter about it more than their points do.
+        patch.grain = self.sample.thickness().clamp(0.5 * tally.grain, tally.grain);
+        // Clutter in the band is about half as much as in the shell, which is twice as thick.
+        let noise = self.sample.deviation_among(&fit.model, 0.5 * tally.shell as f32 / tally.count as f32);
+        if bulk(context, &Fit { noise: noise.max(fit.noise), ..fit }, &self.sample).saving() < 0.0 {
+            return Err(Rival::Lump);
+        }
+        let sine = |i: usize| {
+            Some(context.ray(self.sample.places()[i])?.dot(fit.model.nearest(self.sample.point(i)).1).abs())
+        };
+        if is_along_rays((0..self.sample.len()).step_by(self.sample.len().div_ceil(32)).map(sine)) {
+            return Err(Rival::Sweep);
+        }
+        let (cover, squares) = cover(&mut self.sample, &fit);
+        let sites =
+            cover.sites(tally.count, context.usual_noise.is_none_or(|usual| tally.grain < EXACT * usual))?;
+        if !is_area(kind, sites) {
+            return Err(Rival::Curve);
+        }
+
+        let outer = self.outer_shell(context, free, &fit);
+        (crowd.shell, crowd.free_shell) = (crowd.shell + outer, crowd.free_shell + outer);
+        let independent = crowd.independent(sites, squares);
+        let stands_out =
+            |strangers, depth| crowd.margin(strangers, depth, independent, context.scene.points) > 0.0;
+        // A small patch of precise points stands out against wider shells, as far as cells were looked at.
+        let (probe, tolerance) = (Probe::new(&fit.model), context.tolerance(fit.noise));
+        let reach = 0.5 * patch.parts.iter().map(|part| cells.get(part.cell).scale).fold(f32::MAX, f32::min);
+        let mut depths =
+            [6.0, 12.0, 30.0, 100.0, 500.0].into_iter().take_while(|depth| depth * tolerance < reach);
+        let stands_out_of = |depth: f32| {
+            let within = |cell| cells.kernels.band(&probe, cells.points(cell), depth * tolerance).inside;
+            let all: u32 = self.flood.surroundings().map(|cell| within(cell).count_ones()).sum();
+            stands_out((all as usize).saturating_sub(tally.count), depth)
+        };
+        if stands_out(crowd.strangers(), 3.0) || depths.any(stands_out_of) {
+            Ok(patch)
+        } else {
+            Err(Rival::Clutter)
+        }
+    }
+
+    /// The free points in the shell of a band that is thicker than its cells, beyond those that its flood saw.
+    fn outer_shell(&mut self, context: &Context, free: &[u32], fit: &Fit) -> usize {
+        const MOST_RINGS: f32 = 8.0;
+        let (cells, probe, tolerance) = (context.cells, Probe::new(&fit.model), context.tolerance(fit.noise));
+        // The shell is two tolerances deep, and a ring of cells about half a scale.
+        let rings = (4.0 * tolerance / self.sample.scale()).min(MOST_RINGS) as usize;
+        if rings == 0 {
+            return 0;
+        }
+        let mut seen: Vec<u32> = self.flood.surroundings().collect();
+        seen.iter().for_each(|&cell| self.marks.set(cell, 0, 0));
+        let (mut from, mut count, mut beyond) = (0, 0, Vec::new());
+        for _ in 0..rings {
+            for at in std::mem::replace(&mut from, seen.len())..seen.len() {
+                for &other in cells.neighbours.of(seen[at]) {
+                    if self.marks.get(other).is_none() {
+                        self.marks.set(other, 0, 0);
+                        let shell = cells.kernels.band(&probe, cells.points(other), tolerance).shell;
+                        count += (shell & free[other as usize]).count_ones() as usize;
+                        if shell == 0 { beyond.push(other) } else { seen.push(other) }
+                    }
+                }
+            }
+        }
+        seen.iter().chain(&beyond).for_each(|&cell| self.marks.clear(cell));
+        count
+    }
+}

@@ -1,0 +1,149 @@
+//! Searches the cloud, and then what is left of it again and again with fewer points.
+//!
+//! The nearest points show a sensor's pattern where they lie along lines, in clumps, or deeper in noise than they
+//! are apart. Each thinning takes points from the lines and clumps, and leaves the room between those as it is.
+//! So at some level they cover an area, and the same search finds the surface. It is then judged on all the points,
+//! and takes the place of the patches that were only patterns in it.
+
+use rayon::prelude::*;
+
+use super::context::Context;
+use super::judge::{EXACT, bulk};
+use super::patch::{Part, Patch, free_of};
+use super::sample::evenly;
+use super::schedule::search_once;
+use super::texture::texture;
+use super::usual::{learn_noise, waviness};
+use super::waves::Blocks;
+use super::worker::Workers;
+use crate::Error;
+use crate::evidence::surface::Texture;
+use crate::index::cells::{Cells, Place};
+use crate::sampling::survey_thinned;
+
+/// How many points of one level there are for each of the next. The search itself copes with lines that are up to
+/// about eight times as far apart as their points, so no surface falls between two levels.
+const THINNING: usize = 4;
+/// The last level has a thousandth of the points.
+const LEVELS: u32 = 5;
+/// Fewer points show no surface.
+const FEWEST: usize = 16;
+/// What each point of a lifted patch must save beyond a lump, in nats, if its scatter is noise and if not. A thinned
+/// cloud hides the detail that would show a thick patch to be clutter.
+const LEAST_SAVING: [f64; 2] = [0.1, 0.3];
+/// The most roughness of a lifted patch whose scatter is not noise: that of the search's second pass.
+const ROUGHEST: f32 = 6.0;
+
+pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Patch>, Error> {
+    let mut patches = search_once(context, workers, 0)?;
+    context.scene.waviness = waviness(context, &patches, false);
+    let mut free = free_of(context.cells, &patches);
+    let mut open = free_of(context.cells, patches.iter().filter(|patch| !may_be_pattern(context, patch)));
+    for level in 1..=LEVELS {
+        let Some(thinned) = Thinned::new(context.cells, &open, THINNING.pow(level)) else { break };
+        let mut found = search_once(&mut context.on(&thinned.cells), &Workers::default(), level)?;
+        found.sort_by_key(|patch| std::cmp::Reverse(patch.count));
+        let lift = |patch| thinned.lift(context, workers, &open, patch);
+        let lifted: Vec<(Patch, Texture)> = found.par_iter().with_max_len(1).filter_map(lift).collect();
+        let mut held = vec![0; if lifted.is_empty() { 0 } else { free.len() }];
+        for (patch, texture) in lifted {
+            patch.parts.iter().for_each(|part| held[part.cell as usize] = part.mask);
+            let is_pattern =
+                |old: &Patch| texture.is_noise() && is_pattern(context, old, (&patch, &held), &texture);
+            let patterns: Vec<bool> = patches.iter().map(is_pattern).collect();
+            let regained =
+                patches.iter().zip(&patterns).filter(|pair| *pair.1).map(|pair| pair.0.among(&held));
+            let is_new = 4 * (patch.among(&free) + regained.sum::<usize>()) > 3 * patch.count;
+            patch.parts.iter().for_each(|part| held[part.cell as usize] = 0);
+            if is_new {
+                let mut patterns = patterns.into_iter();
+                patches.retain(|_| patterns.next() != Some(true));
+                for part in &patch.parts {
+                    free[part.cell as usize] &= !part.mask;
+                    open[part.cell as usize] &= !part.mask;
+                }
+                patches.push(patch);
+            }
+        }
+        learn_noise(context, &patches);
+    }
+    Ok(patches)
+}
+
+/// Whether the thinned levels should see a patch's points again.
+fn may_be_pattern(context: &Context, patch: &Patch) -> bool {
+    let is_exact = context.usual_noise.map_or(!patch.is_broad(), |usual| patch.grain < EXACT * usual);
+    is_exact || !patch.is_broad() && context.scene.doubt() > 0.5
+}
+
+/// Whether `old` is a pattern in the noise of `patch`, which holds the points in `held`.
+fn is_pattern(context: &Context, old: &Patch, (patch, held): (&Patch, &[u32]), texture: &Texture) -> bool {
+    2 * old.count < patch.count
+        && 4 * old.among(held) > 3 * old.count
+        && (!old.is_broad() && context.scene.doubt() > 0.5
+            || old.inlay(&old.sample(context.cells, 32), &patch.fit).is_pattern(texture.is_white()))
+}
+
+/// Some of the free points, in cells of their own.
+struct Thinned {
+    cells: Cells,
+    /// Where each is in the whole cloud, in the order of the cells there.
+    places: Vec<Place>,
+}
+
+impl Thinned {
+    /// One in `stride` of the `free` points, if that leaves enough.
+    fn new(all: &Cells, free: &[u32], stride: usize) -> Option<Self> {
+        let parts = (0..).zip(free).map(|(cell, &mask)| Part { cell, mask, noise: 0.0 });
+        let parts: Vec<Part> = parts.filter(|part| part.mask != 0).collect();
+        let total: usize = parts.iter().map(|part| part.mask.count_ones() as usize).sum();
+        if total / stride < FEWEST {
+            return None;
+        }
+        let places: Vec<Place> = evenly(&parts, |part| part.mask, total, total / stride).collect();
+        let points: Vec<[f64; 3]> =
+            places.par_iter().with_min_len(1 << 12).map(|&place| all.at(place).into()).collect();
+        let cells = survey_thinned(&points, |i| all.get(places[i].0).least_noise, all.kernels);
+        Some(Self { cells, places })
+    }
+
+    /// What `patch` is in the whole cloud, if it is a surface there too.
+    fn lift(
+        &self,
+        context: &Context,
+        workers: &Workers,
+        free: &[u32],
+        patch: &Patch,
+    ) -> Option<(Patch, Texture)> {
+        let starts = self.under(context.cells, patch, free);
+        let lifted = workers.with(context.cells, |worker| worker.lift(context, free, patch.fit, &starts))?;
+        let (mut sample, fit) = (lifted.sample(context.cells, 512), &lifted.fit);
+        let floor = sample.least_noise(context);
+        let scatter = Blocks::of(&sample).scatter(&mut sample, fit, floor);
+        let (texture, saving) = (texture(&mut sample, fit, &scatter), bulk(context, fit, &sample).saving());
+        let is_sound = texture.is_noise() && saving > LEAST_SAVING[0]
+            || sample.roughness(context, fit) < ROUGHEST && saving > LEAST_SAVING[1];
+        let scales = patch.parts.iter().map(|part| self.cells.get(part.cell).scale);
+        let scale = scales.sum::<f32>() / patch.parts.len() as f32;
+        is_sound.then_some((Patch { scale, ..lifted }, texture))
+    }
+
+    /// The free points of the whole cloud that the points of `patch` stand for.
+    fn under(&self, all: &Cells, patch: &Patch, free: &[u32]) -> Vec<Part> {
+        let mut cells = Vec::new();
+        for (cell, bit) in patch.places(usize::MAX) {
+            let i = self.cells.index[self.cells.get(cell).start as usize + usize::from(bit)] as usize;
+            let first = if i == 0 { 0 } else { self.places[i - 1].0 + 1 };
+            let end = self.places.get(i + 1).map_or(free.len() as u32, |place| place.0);
+            // Cells that follow each other on the curve may lie far apart.
+            let (centre, reach) = (self.cells.at((cell, bit)), f64::from(self.cells.get(cell).scale));
+            let is_near =
+                |&cell: &u32| free[cell as usize] != 0 && all.get(cell).origin.distance(centre) < reach;
+            cells.push(self.places[i].0);
+            cells.extend((first..end).filter(is_near));
+        }
+        cells.sort_unstable();
+        cells.dedup();
+        cells.into_iter().map(|cell| Part { cell, mask: free[cell as usize], noise: 0.0 }).collect()
+    }
+}

@@ -1,0 +1,28 @@
+//! From cells to patches: seeds propose surfaces, which grow and are judged. The modules that measure a patch for
+//! the evidence serve the graph too.
+
+mod attempt;
+mod bend;
+pub(crate) mod choose;
+mod classic;
+pub(crate) mod context;
+pub(crate) mod cover;
+mod draw;
+mod fit;
+pub(crate) mod flood;
+mod gather;
+mod grow;
+pub(crate) mod judge;
+mod levels;
+pub(crate) mod patch;
+mod propose;
+mod rivals;
+pub(crate) mod sample;
+mod schedule;
+pub(crate) mod split;
+pub(crate) mod texture;
+pub(crate) mod usual;
+pub(crate) mod waves;
+pub(crate) mod worker;
+
+pub(crate) use levels::search;

@@ -1,0 +1,107 @@
+//! A surface and the points that it holds.
+
+use crate::index::cells::{Cell, Cells, Place};
+use rayon::prelude::*;
+
+pub(crate) use super::fit::{Fit, Part, by_cell};
+use super::sample::{Sample, evenly};
+use crate::Kind;
+use crate::evidence::finding::Standing;
+use crate::evidence::parts::Inlay;
+
+/// A connected part of a surface. Patches may share points until they are settled.
+#[derive(Clone, Debug)]
+pub(crate) struct Patch {
+    pub fit: Fit,
+    /// The part of the noise that is there from one point to the next.
+    pub grain: f32,
+    /// The scale of the cells in which it was found, if those were of a thinned cloud.
+    pub scale: f32,
+    /// Another kind that fits about as well, once it has been named.
+    pub runner_up: Option<Kind>,
+    /// How many points it had won when its kind was last chosen.
+    pub settled_at: usize,
+    /// How many free points lay just outside its band when it was last flooded.
+    pub fringe: usize,
+    /// Whether it is a fitting, whose ends its pipes fix better than a flood could.
+    pub is_fitting: bool,
+    pub parts: Vec<Part>,
+    pub count: usize,
+}
+
+/// For each cell, the points that none of `patches` holds.
+pub(crate) fn free_of<'a>(cells: &Cells, patches: impl IntoIterator<Item = &'a Patch>) -> Vec<u32> {
+    let mut free: Vec<u32> = cells.list.par_iter().with_min_len(1 << 12).map(Cell::all).collect();
+    patches
+        .into_iter()
+        .flat_map(|patch| &patch.parts)
+        .for_each(|part| free[part.cell as usize] &= !part.mask);
+    free
+}
+
+impl Patch {
+    pub(crate) fn empty(fit: Fit, grain: f32) -> Self {
+        Self {
+            fit,
+            grain,
+            scale: 0.0,
+            runner_up: None,
+            settled_at: 0,
+            fringe: 0,
+            is_fitting: false,
+            parts: Vec::new(),
+            count: 0,
+        }
+    }
+
+    /// Whether it has too many points to be part of a sensor's pattern.
+    pub(crate) fn is_broad(&self) -> bool {
+        self.count >= Standing::BROAD
+    }
+
+    /// How it lies in the band of `host`, judged by a `sample` of its points.
+    pub(crate) fn inlay(&self, sample: &Sample, host: &Fit) -> Inlay {
+        Inlay {
+            grain: (self.grain.max(sample.rounding()) / host.noise).into(),
+            width: sample.axes().variances[1].sqrt() / f64::from(host.noise),
+            crosses: self.fit.model.turn_to(&host.model, sample.some(8)) > std::f64::consts::FRAC_1_SQRT_2,
+        }
+    }
+
+    pub(crate) fn places(&self, most: usize) -> impl Iterator<Item = Place> {
+        evenly(&self.parts, |part| part.mask, self.count, most)
+    }
+
+    pub(crate) fn sample(&self, cells: &Cells, most: usize) -> Sample {
+        let mut sample = Sample::new(cells.kernels);
+        sample.fill(cells, self.places(most));
+        sample
+    }
+
+    pub(crate) fn among(&self, masks: &[u32]) -> usize {
+        self.parts.iter().map(|part| part.among(masks)).sum()
+    }
+
+    /// Its part in a cell, once its parts are in the order of their cells, as the methods below need and keep them.
+    pub(crate) fn part_in(&self, cell: u32) -> Option<&Part> {
+        self.parts.binary_search_by_key(&cell, |part| part.cell).ok().map(|i| &self.parts[i])
+    }
+
+    /// Whether the two may have a cell in common.
+    pub(crate) fn spans(&self, other: &Self) -> bool {
+        let ends = |patch: &Self| Some((patch.parts.first()?.cell, patch.parts.last()?.cell));
+        ends(self).zip(ends(other)).is_some_and(|(a, b)| a.0 <= b.1 && b.0 <= a.1)
+    }
+
+    pub(crate) fn add(&mut self, parts: Vec<Part>) {
+        self.parts.extend(parts);
+        self.parts.sort_by_key(|part| part.cell);
+        self.parts.dedup_by(|next, kept| {
+            if next.cell == kept.cell {
+                (kept.mask, kept.noise) = (kept.mask | next.mask, kept.noise.max(next.noise));
+            }
+            next.cell == kept.cell
+        });
+        self.count = self.parts.iter().map(|part| part.mask.count_ones() as usize).sum();
+    }
+}

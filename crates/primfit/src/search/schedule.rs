@@ -1,0 +1,218 @@
+//! Tries seeds all over the cloud until no free point is worth another try.
+//!
+//! Seeds are tried in batches, in parallel, against a state that only changes between batches, and
+//! their patches are taken in a fixed order. So the number of threads cannot matter.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use super::attempt::{Outcome, Prospect, Seed, Young};
+use super::context::Context;
+use super::patch::{Fit, Patch, free_of};
+use super::usual::learn_noise;
+use super::worker::Workers;
+use crate::Error;
+use crate::index::cells::CELL;
+
+/// Times that a promising place is tried.
+const PASSES: u8 = 4;
+/// Free points that make a cell worth a seed.
+const FEWEST_FREE: u32 = 3;
+/// Patches that tell the noise of a cloud as well as any number.
+const TELLING: usize = 256;
+/// So few cells that even the hopeless among them can be tried again.
+const FEW_CELLS: usize = 400;
+
+struct Schedule {
+    /// For each cell, the points that no patch holds.
+    free: Vec<u32>,
+    free_count: usize,
+    /// For each cell, the first pass in which it may be a seed.
+    rest_until: Vec<u8>,
+    patches: Vec<Patch>,
+    /// Patches that wait to grow on.
+    young: Vec<Young>,
+}
+
+/// The patches in the cells of `context`, which have been thinned `level` times.
+pub(super) fn search_once(context: &mut Context, workers: &Workers, level: u32) -> Result<Vec<Patch>, Error> {
+    let cells = context.cells;
+    let mut search = Schedule {
+        free: free_of(cells, &[]),
+        free_count: cells.index.len(),
+        rest_until: vec![0; cells.list.len()],
+        patches: Vec::new(),
+        young: Vec::new(),
+    };
+    let (mut tries, mut batch_size, mut batch) =
+        (u64::from(level) << 32, (cells.list.len() / 512).clamp(8, 96), Vec::new());
+    for pass in 0..PASSES {
+        // The last pass finds only the smallest faces, which noise would hide.
+        if pass == PASSES - 1
+            && cells.list.len() > 5 * FEW_CELLS
+            && !context.is_precise(cells.list.len() as u32 / 2)
+        {
+            break;
+        }
+        context.pass = pass;
+        let waiting = search.waiting(pass);
+        let mut order = scattered(waiting.len()).map(|i| waiting[i]);
+        loop {
+            batch.clear();
+            for cell in order.by_ref().filter(|&cell| search.is_due(cell, pass)).take(batch_size) {
+                batch.push(Seed { cell, number: tries });
+                tries += 1;
+            }
+            if batch.is_empty() && search.young.is_empty() {
+                break;
+            }
+            let done = 1.0 - order.len() as f64 / waiting.len() as f64;
+            let left = if level == 0 { (1.0 - 0.5 * done) * 0.5f64.powi(pass.into()) } else { 0.0 };
+            context.options.checkpoint("search", 0.8 - 0.5 * left)?;
+            let known = search.patches.len();
+            let outcomes = search.try_seeds(context, workers, &batch);
+            let largest = search.take(outcomes, pass);
+            if level == 0 && known < search.patches.len().min(TELLING) {
+                learn_noise(context, &search.patches[..search.patches.len().min(TELLING)]);
+            }
+            // Seeds on one surface do the same work twice, so a batch is as large as makes that rare.
+            let most = (waiting.len() / 16).clamp(8, 1024);
+            batch_size = (2 * search.free_count / largest.max(1))
+                .clamp((batch_size / 2).max(8), 2 * batch_size)
+                .min(most);
+        }
+    }
+    Ok(search.patches)
+}
+
+/// Whether two young patches may be parts of one. A wrong yes only puts the second off until later.
+fn may_be_one(a: &Fit, b: &Fit) -> bool {
+    let (distance, normal) = a.model.nearest(b.model.anchor);
+    let slack = f64::from(4.0 * a.noise.max(b.noise)) + 0.12 * a.model.anchor.distance(b.model.anchor);
+    distance.abs() < slack && normal.dot(b.model.normal()).abs() > 0.96
+}
+
+/// The numbers below `count`, each as far from the earlier ones as the golden ratio puts it.
+fn scattered(count: usize) -> impl ExactSizeIterator<Item = usize> {
+    let coprime = |&stride: &usize| {
+        let (mut a, mut b) = (stride, count);
+        while b > 0 {
+            (a, b) = (b, a % b);
+        }
+        a == 1
+    };
+    let stride = ((count as f64 * 0.618_033_988_75) as usize..count).find(coprime).unwrap_or(1);
+    let mut at = count / 2;
+    (0..count).map(move |_| {
+        at += stride;
+        at -= if at >= count { count } else { 0 };
+        at
+    })
+}
+
+impl Schedule {
+    /// Tries all the seeds. Of the young patches that may be on one surface, the first grows and the
+    /// others wait to see whether it reaches them.
+    fn try_seeds(&mut self, context: &Context, workers: &Workers, seeds: &[Seed]) -> Vec<Outcome> {
+        let free = &self.free;
+        let attempt =
+            |&seed: &Seed| workers.with(context.cells, |worker| worker.attempt(context, free, seed));
+        let tried: Vec<Outcome> = seeds.par_iter().with_max_len(1).map(attempt).collect();
+        let (mut young, mut outcomes) = (std::mem::take(&mut self.young), Vec::new());
+        young.retain(|young| young.growth.start.among(free) >= FEWEST_FREE as usize);
+        for outcome in tried {
+            match outcome {
+                Outcome::Growing(paused) => young.push(paused),
+                outcome => outcomes.push(outcome),
+            }
+        }
+        let (mut leaders, mut followers) = (Vec::<Young>::new(), Vec::new());
+        for young in young {
+            match leaders.iter().position(|leader| may_be_one(&leader.growth.fit, &young.growth.fit)) {
+                Some(leader) => followers.push((leader, young)),
+                None => leaders.push(young),
+            }
+        }
+        // The more followers, the larger the surface, and the sooner a thread should start on it.
+        let mut support = vec![0; leaders.len()];
+        followers.iter().for_each(|(leader, _)| support[*leader] += 1);
+        let mut leaders: Vec<(usize, Young)> = leaders.into_iter().enumerate().collect();
+        leaders.sort_by_key(|(i, _)| Reverse(support[*i]));
+        let finish = |(i, Young { growth, mut random, .. })| {
+            (
+                i,
+                workers.with(context.cells, |worker| {
+                    worker.carry_on(context, free, growth, usize::MAX, &mut random)
+                }),
+            )
+        };
+        let mut grown: Vec<(usize, Outcome)> = leaders.into_iter().par_bridge().map(finish).collect();
+        grown.sort_unstable_by_key(|(i, _)| *i);
+        for (leader, young) in followers {
+            match grown[leader].1 {
+                Outcome::Found(..) => self.young.push(young),
+                // It would most likely fail in the same way, so it waits for the next pass.
+                _ => outcomes.push(Outcome::Failed(young.cells, Prospect::Good)),
+            }
+        }
+        outcomes.extend(grown.into_iter().map(|(_, outcome)| outcome));
+        outcomes
+    }
+
+    fn is_due(&self, cell: u32, pass: u8) -> bool {
+        self.free[cell as usize].count_ones() >= FEWEST_FREE && self.rest_until[cell as usize] <= pass
+    }
+
+    /// The cells that are due at the start of a pass.
+    fn waiting(&mut self, pass: u8) -> Vec<u32> {
+        let has_free = |cell: &u32| self.free[*cell as usize].count_ones() >= FEWEST_FREE;
+        let mut waiting: Vec<u32> = (0..self.free.len() as u32).filter(has_free).collect();
+        if waiting.len() <= FEW_CELLS && pass == PASSES - 1 {
+            self.rest_until.fill(0);
+        }
+        waiting.retain(|&cell| self.is_due(cell, pass));
+        waiting
+    }
+
+    /// Takes a batch's patches, largest first, and returns the size of the largest.
+    fn take(&mut self, outcomes: Vec<Outcome>, pass: u8) -> usize {
+        let (mut found, mut widest) = (Vec::new(), 0);
+        for outcome in outcomes {
+            match outcome {
+                Outcome::Found(patch, free) => found.push((free, patch)),
+                Outcome::Failed(covered, prospect) => {
+                    widest = widest.max(covered.len());
+                    for (i, cell) in covered.into_iter().enumerate() {
+                        let rest = &mut self.rest_until[cell as usize];
+                        *rest = match prospect {
+                            Prospect::Good => pass + 1,
+                            // One promising try outweighs the hopeless ones around it.
+                            Prospect::None if *rest == pass + 1 => pass + 1,
+                            Prospect::Wide if i % 16 == 0 => pass + 1,
+                            _ => u8::MAX,
+                        };
+                    }
+                }
+                Outcome::Growing(..) => {}
+            }
+        }
+        found.sort_by_key(|(free, _)| Reverse(*free));
+        let largest = found.first().map_or(0, |(free, _)| *free).max(widest * CELL / 2);
+        let known = self.patches.len();
+        for (free_before, patch) in found {
+            let free = if self.patches.len() == known { free_before } else { patch.among(&self.free) };
+            if 2 * free > free_before {
+                for part in &patch.parts {
+                    self.free[part.cell as usize] &= !part.mask;
+                    // What is left there may be clearer now.
+                    let rest = &mut self.rest_until[part.cell as usize];
+                    *rest = (*rest).min(pass + 1);
+                }
+                self.free_count -= free;
+                self.patches.push(patch);
+            }
+        }
+        largest
+    }
+}

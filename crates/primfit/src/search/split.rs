@@ -1,0 +1,225 @@
+//! Explains a sample by several surfaces, to compete with the one that has been fitted to it.
+//!
+//! Faces that meet at a crease pass for one curved surface, and the two sides of a wall for one rough one.
+
+use std::f64::consts::TAU;
+
+use super::context::Context;
+use super::cover::cover;
+use super::judge::bulk;
+use super::patch::Fit;
+use super::sample::Sample;
+use super::waves::Blocks;
+use crate::Kind;
+use crate::evidence::parts::{Piece, split_gain};
+use crate::evidence::{BAND, Support};
+use crate::statistics::quantile;
+use crate::surface::{Limits, Model};
+
+/// Places that each offer a plane, and the points that each takes for it.
+const SEEDS: usize = 16;
+const SEED_POINTS: usize = 12;
+/// The most faces; and the fewest points on one, as a number and as a share of the sample.
+const MOST: usize = 6;
+const FEWEST: usize = 8;
+const LEAST_SHARE: f32 = 0.05;
+/// Neighbours that say which face a point is on.
+const VOTERS: usize = 6;
+/// Facets are tried only where blocks of points repeat an error this often, or where the noise is this share of
+/// the radius. Elsewhere they would gain nothing.
+const WAVY: f64 = 1.3;
+const BLUNT: f64 = 0.03;
+
+/// How several surfaces lie to each other.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Layout {
+    /// One above the other.
+    Layers,
+    /// With nothing between them.
+    Apart,
+    /// Side by side, meeting at creases.
+    Facets,
+}
+
+/// One of the surfaces, and the numbers of its points in the sample.
+pub(crate) struct Share {
+    pub fit: Fit,
+    pub members: Vec<u16>,
+}
+
+/// The surfaces that explain `sample` better than `whole` does, if there are such.
+pub(crate) fn split(context: &Context, sample: &mut Sample, whole: &Fit) -> Option<(Layout, Vec<Share>)> {
+    let floor = sample.least_noise(context);
+    if whole.noise <= floor || sample.len() < 3 * FEWEST {
+        return None;
+    }
+    // Ground that is too hilly for one plane is better in several, however gentle their creases.
+    let is_surface = whole.model.kind != Kind::Plane || bulk(context, whole, sample).saving() >= 0.0;
+    let is_wavy = Blocks::of(sample).scatter(sample, whole, floor).support.redundancy > WAVY;
+    let is_blunt = whole.model.curvature() * f64::from(whole.noise) > BLUNT;
+    [Layout::Layers, Layout::Apart, Layout::Facets].into_iter().find_map(|layout| {
+        let shares = match layout {
+            Layout::Layers => layers(sample, whole, floor)?,
+            Layout::Apart => sides(sample, whole, floor)?,
+            Layout::Facets => facets(sample, floor, is_wavy || is_blunt)?,
+        };
+        let mut piece = account(sample, whole, &shares, floor);
+        piece.turn = piece.turn.filter(|_| layout == Layout::Facets && is_surface);
+        piece.label = if layout == Layout::Layers { piece.label } else { 0.0 };
+        let gain = split_gain(&[piece], shares.iter().map(|share| share.fit.model.kind), whole.model.kind);
+        // Each line of a scan lies on a plane of its own.
+        let is_area = |share: &&Share| {
+            cover(&mut sample.part(&share.members), &share.fit).0.sites(share.members.len(), true).is_ok()
+        };
+        (gain > 0.0 && 2 * shares.iter().filter(is_area).count() > shares.len()).then_some((layout, shares))
+    })
+}
+
+/// The sample under both explanations, with the cost of its labels if the places told nothing.
+fn account(sample: &mut Sample, whole: &Fit, shares: &[Share], floor: f32) -> Piece {
+    let (total, least) = (sample.len(), f64::from(floor).powi(2));
+    let mean_square = |sample: &mut Sample, model: &Model, members: &[u16]| {
+        let distances = sample.distances(model);
+        let sizes = members.iter().map(|&i| distances[usize::from(i)].abs().min(2.0 * BAND * whole.noise));
+        sizes.map(|size| f64::from(size).powi(2)).sum::<f64>() / members.len() as f64
+    };
+    let mut support = Support { count: total, redundancy: 0.0, waviness: 0.0 };
+    let (mut own, mut shared, mut turn, mut label) = (least, least, 0.0, 0.0);
+    for Share { fit, members } in shares {
+        let (count, parameters) = (members.len() as f64, fit.model.kind.degrees_of_freedom() as f64);
+        let (share, its) =
+            (count / total as f64, Blocks::among(sample, members.clone()).scatter(sample, fit, floor));
+        support.redundancy += share * its.support.redundancy;
+        support.waviness += share * its.support.waviness;
+        own += share * mean_square(sample, &fit.model, members) * count / (count - parameters);
+        shared += share * mean_square(sample, &whole.model, members);
+        let points = members.iter().step_by(members.len().div_ceil(8)).map(|&i| sample.point(i.into()));
+        turn += share * fit.model.turn_to(&whole.model, points).powi(2);
+        label -= share * share.ln();
+    }
+    Piece { support, own, shared, turn: Some(turn.sqrt()), label }
+}
+
+/// Two surfaces like `whole`, one on each side of it, if the points leave its middle empty.
+pub(super) fn layers(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec<Share>> {
+    /// The mean size over the root mean square is 0.8 for normal noise, 0.87 for rounding and 1 for exact layers.
+    const HOLLOW: f32 = 0.85;
+    let distances = sample.distances(&whole.model);
+    let sizes = distances.iter().map(|d| d.abs().min(BAND * whole.noise));
+    let (sum, squares) = sizes.fold((0.0, 0.0), |sums, size| (sums.0 + size, sums.1 + size * size));
+    let mean = sum / distances.len() as f32;
+    if mean <= HOLLOW * (squares / distances.len() as f32).sqrt() {
+        return None;
+    }
+    let fits = [mean, -mean].map(|shift| Fit { model: whole.model.offset(shift.into()), ..*whole });
+    settle(sample, fits.to_vec(), floor, None)
+}
+
+/// The two sides of a tube, each fitted by itself, if nothing lies between them. One scanner sees the outside of a
+/// cup's near wall and the inside of its far one.
+fn sides(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec<Share>> {
+    /// Two of them in a row must be empty: a wider gap than two scans of one pipe leave.
+    const SECTORS: usize = 24;
+    if !matches!(whole.model.kind, Kind::Cylinder | Kind::Cone) {
+        return None;
+    }
+    let sector = |i: usize| {
+        ((whole.model.angle_around(sample.point(i)) / TAU + 1.0) * SECTORS as f64) as usize % SECTORS
+    };
+    let (sectors, mut counts): (Vec<usize>, _) = ((0..sample.len()).map(sector).collect(), [0; SECTORS]);
+    sectors.iter().for_each(|&sector| counts[sector] += 1);
+    let is_empty = |sector: usize| 100 * counts[sector % SECTORS] < sample.len();
+    let ends = (0..SECTORS)
+        .filter(|&sector| !is_empty(sector + SECTORS - 1) && is_empty(sector) && is_empty(sector + 1));
+    let [first, second] = ends.collect::<Vec<_>>()[..] else { return None };
+    let share = |side: bool| {
+        let is_own = |&i: &u16| (first + 1..=second).contains(&sectors[usize::from(i)]) == side;
+        let members: Vec<u16> = (0..sample.len() as u16).filter(is_own).collect();
+        let mut part = (members.len() >= 2 * FEWEST).then(|| sample.part(&members))?;
+        let start = Fit { model: whole.model.anchored_near(part.axes().centroid), ..*whole };
+        Some(Share { fit: part.refit(start, &Limits::default(), floor), members })
+    };
+    [true, false].into_iter().map(share).collect()
+}
+
+/// The few planes that come nearest to all the points, if they are `worth` a try.
+fn facets(sample: &mut Sample, floor: f32, worth: bool) -> Option<Vec<Share>> {
+    if !worth {
+        return None;
+    }
+    let count = sample.len();
+    let mut local: Vec<_> =
+        (0..SEEDS).map(|seed| sample.axes_around(seed * count / SEEDS, SEED_POINTS)).collect();
+    let mut thickness: Vec<f64> = local.iter().map(|axes| axes.variances[0].sqrt()).collect();
+    // The thinner ones lie on one face. They are thinner than the noise by their fit and by this choice.
+    let noise = (1.4 * quantile(&mut thickness, 0.35) as f32).max(floor);
+    local.retain(|axes| axes.variances[0].sqrt() < 2.0 * f64::from(noise));
+    let mut offers: Vec<(Model, Vec<f32>)> = Vec::new();
+    for axes in local {
+        // A narrow band keeps a plane from leaning over a crease.
+        let model =
+            sample.refine(Model::plane(axes.centroid, axes.normal), 0.7 * noise, &Limits::default(), 4);
+        let losses = sample.distances(&model).iter().map(|d| (d / (0.7 * BAND * noise)).powi(2).min(1.0));
+        offers.push((model, losses.collect()));
+    }
+    let (mut losses, mut fits) = (vec![1.0f32; count], Vec::new());
+    let least = (LEAST_SHARE * count as f32).max(0.6 * FEWEST as f32);
+    while fits.len() < MOST {
+        let gain = |own: &[f32]| losses.iter().zip(own).map(|(loss, own)| (loss - own).max(0.0)).sum::<f32>();
+        let best = offers.iter().map(|offer| (gain(&offer.1), offer)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, (model, own))) = best.filter(|best| best.0 > least) else { break };
+        losses.iter_mut().zip(own).for_each(|(loss, own)| *loss = loss.min(*own));
+        fits.push(Fit { model: *model, noise });
+    }
+    if fits.len() < 2 {
+        return None;
+    }
+    let voters_of = |i: usize| {
+        let mut others = sample.nearest(i, VOTERS + 1).filter(|&other| other != i);
+        std::array::from_fn(|_| others.next().unwrap_or(i) as u16)
+    };
+    let voters: Vec<[u16; VOTERS]> = (0..count).map(voters_of).collect();
+    settle(sample, fits, floor, Some(&voters))
+}
+
+/// Gives each point to the nearest of `fits`, and refits them, a few times over. With `voters`, a point goes to
+/// the one that is nearest to its neighbours, so that faces cannot pick the noise that suits them.
+fn settle(
+    sample: &mut Sample,
+    mut fits: Vec<Fit>,
+    floor: f32,
+    voters: Option<&[[u16; VOTERS]]>,
+) -> Option<Vec<Share>> {
+    const ROUNDS: usize = 3;
+    let count = sample.len();
+    // Each round after those drops a surface or is the last.
+    for round in 0..ROUNDS + MOST {
+        let mut best = vec![(f32::INFINITY, 0); count];
+        for (number, fit) in fits.iter().enumerate() {
+            let distances = sample.distances(&fit.model);
+            for (i, best) in best.iter_mut().enumerate() {
+                let votes = |voters: &[[u16; VOTERS]]| {
+                    voters[i].iter().map(|&j| distances[usize::from(j)].abs()).sum()
+                };
+                let loss = voters.map_or(distances[i].abs(), votes);
+                *best = if loss < best.0 { (loss, number) } else { *best };
+            }
+        }
+        let share = |(number, fit): (usize, &Fit)| {
+            let members: Vec<u16> = (0..count as u16).filter(|&i| best[usize::from(i)].1 == number).collect();
+            let fewest = FEWEST.max(fit.model.kind.degrees_of_freedom() + 3);
+            let mut part = (members.len() >= fewest).then(|| sample.part(&members))?;
+            let noise = part.deviation(&fit.model).max(floor);
+            Some(Share { fit: part.refit(Fit { noise, ..*fit }, &Limits::default(), floor), members })
+        };
+        let shares: Vec<Share> = fits.iter().enumerate().filter_map(share).collect();
+        if shares.len() < 2 {
+            break;
+        }
+        if round + 1 >= ROUNDS && shares.len() == fits.len() {
+            return Some(shares);
+        }
+        fits = shares.iter().map(|share| share.fit).collect();
+    }
+    None
+}

@@ -1,0 +1,54 @@
+//! What the patches found so far tell about the cloud as a whole.
+
+use rayon::prelude::*;
+
+use super::context::Context;
+use super::patch::Patch;
+use super::waves::Blocks;
+use crate::evidence::finding::Standing;
+use crate::statistics::weighted_quantile;
+
+/// The share of the points whose noise is under the usual one. The rougher patches may be several faces.
+const USUAL: f64 = 0.25;
+
+fn grain<'a>(patches: impl Iterator<Item = &'a Patch>) -> Option<f32> {
+    weighted_quantile(patches.map(|patch| (patch.grain.min(patch.fit.noise), patch.count)), USUAL)
+}
+
+/// The noise, waves included, that half of the points of `patches` have no more than.
+pub(crate) fn typical_noise(patches: &[Patch]) -> Option<f32> {
+    weighted_quantile(patches.iter().map(|patch| (patch.fit.noise, patch.count)), 0.5)
+}
+
+/// Takes the cloud's noise from `patches`. Small ones may be a sensor's exact patterns, so the broad ones decide
+/// once they hold a tenth of the points.
+pub(crate) fn learn_noise(context: &mut Context, patches: &[Patch]) {
+    let broad = || patches.iter().filter(|patch| patch.is_broad());
+    let held: usize = broad().map(|patch| patch.count).sum();
+    context.usual_noise =
+        grain(broad()).filter(|_| 10 * held > patches.iter().map(|patch| patch.count).sum());
+    // The thinnest cells keep one thick patch, found first, from blurring all the others.
+    let is_sure = broad().nth(2).is_some() && 10 * held > context.scene.points;
+    let most = if is_sure { f32::INFINITY } else { context.cells.noise };
+    context.proven_noise = context.usual_noise.or_else(|| grain(patches.iter())).unwrap_or(0.0).min(most);
+}
+
+/// The share of the variance about `patches` that is waves. Until they are `settled`, a small or a thick one may
+/// owe its waves to its neighbours' points, and counts as having none.
+pub(crate) fn waviness(context: &Context, patches: &[Patch], settled: bool) -> f64 {
+    /// The most noise beside its width of a patch that is surely one face.
+    const THIN: f64 = 0.06;
+    let waves = |patch: &Patch| {
+        if !settled && patch.count < 4 * Standing::BROAD {
+            return 0.0;
+        }
+        let mut sample = patch.sample(context.cells, 256);
+        if !settled && f64::from(patch.fit.noise) > THIN * sample.axes().variances[1].sqrt() {
+            return 0.0;
+        }
+        let floor = sample.least_noise(context);
+        Blocks::of(&sample).scatter(&mut sample, &patch.fit, floor).support.waviness * patch.count as f64
+    };
+    let waves: Vec<f64> = patches.par_iter().map(waves).collect();
+    waves.iter().sum::<f64>() / patches.iter().map(|patch| patch.count).sum::<usize>().max(1) as f64
+}

@@ -1,0 +1,100 @@
+//! Several faces that pass for one rough or curved surface, and one surface that passes for several.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use glam::{DQuat, DVec3, dvec3};
+use primfit::Kind;
+
+use crate::rig::check_each;
+use crate::scene::{Scene, around};
+
+const PLANE: (Kind, f64) = (Kind::Plane, 0.0);
+
+#[test]
+fn a_pyramid_roof_is_four_planes_and_no_cone() {
+    check_each(0.0, |seed, about| {
+        let (mut scene, side, pitch, noise) = (Scene::new(seed), about(5.0), about(0.55), about(0.04));
+        for face in 0..4 {
+            let turn = DQuat::from_rotation_z(FRAC_PI_2 * f64::from(face));
+            scene
+                .sample(PLANE, 110, noise, |u, v| turn * dvec3(1.0, 2.0 * v - 1.0, -pitch) * side * u.sqrt());
+        }
+        scene.posed(seed)
+    });
+}
+
+#[test]
+fn a_noisy_box_is_six_planes() {
+    check_each(0.0, |seed, about| {
+        let (mut scene, noise) = (Scene::new(seed), about(0.027));
+        for (axis, side) in (0..3).flat_map(|axis| [(axis, 0.0), (axis, 1.0)]) {
+            scene.sample(PLANE, 500, noise, |u, v| {
+                DVec3::from([0, 1, 2].map(|k| [u, v, side][(k + axis) % 3]))
+            });
+        }
+        scene.posed(seed)
+    });
+}
+
+#[test]
+fn noisy_stairs_are_their_treads_and_risers() {
+    check_each(0.0, |seed, about| {
+        let (mut scene, noise) = (Scene::new(seed), about(0.007));
+        for corner in (0..5).map(|step| dvec3(0.28, 0.0, 0.18) * f64::from(step)) {
+            scene.sample(PLANE, 320, noise, |u, v| corner + dvec3(0.0, u, 0.18 * v));
+            scene.sample(PLANE, 400, noise, |u, v| corner + dvec3(0.28 * v, u, 0.18));
+        }
+        scene.posed(seed)
+    });
+}
+
+#[test]
+fn the_two_walls_of_a_tube_are_two_cylinders() {
+    check_each(0.004, |seed, about| {
+        let (mut scene, wall) = (Scene::new(seed), about(1.2));
+        for radius in [50.0, 50.0 - wall] {
+            scene.sample((Kind::Cylinder, radius), 2200, 0.1, |u, v| around(radius, TAU * u, 140.0 * v));
+        }
+        scene.posed(seed)
+    });
+}
+
+#[test]
+fn the_top_and_the_underside_of_a_shelf_are_two_planes() {
+    check_each(0.0, |seed, about| {
+        let (mut scene, thickness) = (Scene::new(seed), about(0.02));
+        for z in (0..8).map(|face| 0.3 * f64::from(face / 2) + thickness * f64::from(face % 2)) {
+            scene.sample(PLANE, 600, 0.002, |u, v| dvec3(0.8 * u, 0.3 * v, z));
+        }
+        scene.posed(seed)
+    });
+}
+
+#[test]
+fn table_tops_of_one_height_stay_apart_above_a_floor() {
+    check_each(0.0, |seed, about| {
+        let (mut scene, gap) = (Scene::new(seed), about(0.6));
+        scene.sample(PLANE, 3400, 0.002, |u, v| dvec3(4.0 * u - 0.7, 3.0 * v - 1.1, 0.0));
+        for x in [0.0, 1.0 + gap] {
+            scene.sample(PLANE, 1200, 0.002, |u, v| dvec3(x + u, 0.8 * v, 0.75));
+        }
+        scene.posed(seed)
+    });
+}
+
+#[test]
+fn the_wavy_faces_of_a_box_are_one_plane_each() {
+    check_each(0.0, |seed, about| {
+        let (mut scene, height, length) = (Scene::new(seed), about(0.006), about(0.2));
+        for axis in 0..3 {
+            let wave = |u: f64, v: f64| {
+                height * ((TAU * u / length + v * 9.0).sin() + (TAU * v / (1.7 * length)).cos())
+            };
+            let point = |u: f64, v: f64| [0.6 * u, 0.6 * v, wave(0.6 * u, 0.6 * v)];
+            scene.sample(PLANE, 12_000, 0.001, |u, v| {
+                DVec3::from([0, 1, 2].map(|k| point(u, v)[(k + axis) % 3]))
+            });
+        }
+        scene.posed(seed)
+    });
+}

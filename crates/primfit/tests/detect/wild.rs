@@ -1,0 +1,102 @@
+//! Things that are no primitives, or only nearly: what a person would say of them.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec3, dvec3};
+use primfit::{Extent, Kind, Options, detect};
+
+use crate::scene::{Scene, around, size};
+
+#[test]
+fn a_bent_stem_is_a_chain_of_cylinders() {
+    for seed in 0..4 {
+        let mut scene = Scene::new(seed);
+        scene.sample((Kind::Cylinder, 0.1), 12_000, 0.004, |u, v| {
+            around(0.1, TAU * u, 10.0 * v) + DVec3::X * 0.8 * v * v
+        });
+        let found = scene.posed(seed).detect();
+        let length = |face: &primfit::Face| {
+            if let Extent::Cylinder { length, .. } = face.extent { length } else { 0.0 }
+        };
+        assert!((2..=6).contains(&found.shapes.len()), "{:?}", found.shapes);
+        assert!(
+            found
+                .shapes
+                .iter()
+                .all(|face| face.shape.kind() == Kind::Cylinder && (size(face) - 0.1).abs() < 0.01)
+        );
+        assert!((found.shapes.iter().map(length).sum::<f64>() - 10.0).abs() < 0.5);
+    }
+}
+
+#[test]
+fn a_slender_hoop_stays_a_torus() {
+    let mut scene = Scene::new(0);
+    scene.sample((Kind::Torus, 0.02), 12_000, 0.0005, |u, v| {
+        around(0.5 + 0.02 * (TAU * v).cos(), TAU * u, 0.02 * (TAU * v).sin())
+    });
+    scene.check(&scene.detect(), 0.01, 0);
+}
+
+#[test]
+fn a_slightly_conical_ceiling_is_a_plane_on_request() {
+    for seed in 0..4 {
+        let mut scene = Scene::new(seed);
+        scene.sample((Kind::Plane, 0.0), 20_000, 0.002, |u, v| around(3.0 * v, TAU * u, 0.12 * v));
+        let scene = scene.posed(seed);
+        scene.check(&detect(&scene.points, &Options::new().kinds([Kind::Plane])).unwrap(), 0.0, 0);
+    }
+}
+
+#[test]
+fn a_statue_yields_next_to_nothing() {
+    let mut held = 0;
+    for seed in 0..4 {
+        let mut scene = Scene::new(seed);
+        let lumps: Vec<_> = (0..12)
+            .map(|i| (scene.random.vector() * (1.5 + 0.3 * f64::from(i)), scene.random.unit()))
+            .collect();
+        scene.clutter(20_000, |random| {
+            let direction = random.vector().normalize();
+            let height = lumps
+                .iter()
+                .map(|(wave, phase)| (direction.dot(*wave) + TAU * phase).sin() / wave.length().max(3.0));
+            direction * (1.0 + 0.25 * height.sum::<f64>()) + random.vector() * 0.001
+        });
+        held += scene.detect().labels.iter().filter(|&&label| label >= 0).count();
+    }
+    assert!(held < 80_000 / 10, "{held}");
+}
+
+#[test]
+fn a_canopy_is_no_plane_and_the_ground_below_is_one() {
+    for seed in 0..4 {
+        let mut scene = Scene::new(seed);
+        scene.sample((Kind::Plane, 0.0), 15_000, 0.01, |u, v| dvec3(12.0 * u, 12.0 * v, 0.0));
+        for _ in 0..150 {
+            let bush = scene.random.in_cube() * dvec3(12.0, 12.0, 2.0) + DVec3::Z * 6.0;
+            scene.clutter(150, |random| bush + random.vector() * 0.3);
+        }
+        let scene = scene.posed(seed);
+        scene.check(&scene.detect(), 0.0, 0);
+    }
+}
+
+#[test]
+fn a_radius_that_the_points_leave_open_is_not_reported() {
+    for seed in 0..4 {
+        let mut scene = Scene::new(seed);
+        scene.sample((Kind::Plane, 0.0), 300, 0.003, |u, v| around(1.0, 0.2 * u, 0.5 * v));
+        scene.check(&scene.detect(), 0.0, 0);
+    }
+}
+
+#[test]
+fn a_close_call_names_the_runner_up() {
+    let mut scene = Scene::new(0);
+    scene.sample((Kind::Plane, 0.0), 8000, 0.002, |u, v| dvec3(2.0 * u, 2.0 * v, 0.03 * (u - 0.5).powi(2)));
+    scene.sample((Kind::Cylinder, 0.3), 4000, 0.002, |u, v| around(0.3, 4.0 * u, 1.0 + v));
+    let found = scene.detect();
+    scene.check(&found, 0.01, 0);
+    assert_eq!([found.shapes[0].runner_up, found.shapes[1].runner_up], [Some(Kind::Cylinder), None]);
+}
