@@ -46,14 +46,18 @@ class Shape(Record):
         given = _arguments.array("points", points)
         given = given if given.shape[-1:] == (3,) else _arguments.rows("points", given)
         out = np.empty(given.shape[:-1])
-        surface = {name: np.asarray(getattr(self, name)).tolist() for name in parameters(self.kind)}
         flat, threads = _arguments.packed(given).reshape(-1, 3), _arguments.thread_count(threads)
-        _native.distance(json.dumps({"kind": self.kind, **surface}), flat, out.reshape(-1), threads)
+        _native.distance(self._surface(), flat, out.reshape(-1), threads)
         return out[()]
 
     def to_dict(self) -> dict[str, Any]:
         """Its object in a `.json` result: plain numbers, strings, lists and dicts."""
         return {"kind": self.kind, **super().to_dict()}
+
+    def _surface(self) -> str:
+        """Its surface alone, as the native module takes it."""
+        surface = {name: np.asarray(getattr(self, name)).tolist() for name in parameters(self.kind)}
+        return json.dumps({"kind": self.kind, **surface})
 
     def __post_init__(self) -> None:
         self.__setstate__({name: _checked(name, getattr(self, name)) for name in parameters(self.kind)})

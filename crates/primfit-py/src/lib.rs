@@ -4,6 +4,7 @@
 mod cloud;
 mod errors;
 mod geometry;
+mod join;
 mod read;
 mod results;
 mod search;
@@ -32,6 +33,8 @@ mod _native {
     use super::command;
     #[pymodule_export]
     use super::geometry::{distance, solve};
+    #[pymodule_export]
+    use super::join::{kind_of, one_surface};
     #[pymodule_export]
     use super::read::{Scan, read, spool};
     #[pymodule_export]

@@ -27,7 +27,7 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    fn options(&self) -> PyResult<Options> {
+    pub(crate) fn options(&self) -> PyResult<Options> {
         let kind =
             |name: &String| name.parse().map_err(|hint| invalid(format!("kinds has {name:?}; {hint}")));
         let kinds = self.kinds.as_ref().map(|names| names.iter().map(kind).collect::<PyResult<Vec<Kind>>>());

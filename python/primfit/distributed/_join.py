@@ -1,27 +1,19 @@
-"""Joins the pieces that the tiles found into whole shapes, and weeds out what tile borders made."""
+"""Joins the pieces that the tiles found into whole shapes, and weeds out what tile borders made.
+
+This module finds which pieces lie next to each other. Whether two are one, and of what kind, the detector decides.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _search
+from .. import _native, _search
 from .._arguments import Floats, Normals, Search
 from .._faces import AnyFace
-from .._shapes import SHAPES
 
-# How far a joint fit may raise the mean square distance of either side. If two tiles agree that their pieces
-# run into each other, it has only to rule out a change of surface, and real surfaces are less true over
-# a greater span. Otherwise it is all the evidence that there is.
-AGREED = 4.0
-ALONE = 1.5
-# A simpler kind is taken if its mean square is within this factor of the best.
-SIMPLER = 1.15
-# A surface is all but flat if its thickness is under this share of its width, as on an arc of 13 degrees.
-FLAT = 0.03
 # Even exact points scatter by this share of their reach, in the detector's single precision.
 ROUNDING = 1e-6
 # The widest gap to span, as a multiple of the larger side's reach. Planes often agree by chance.
@@ -51,10 +43,6 @@ def refit(points: Floats, normals: Normals | None, search: Search) -> AnyFace | 
     return next(iter(_search.run(points, normals, plain, one=True).shapes), None)
 
 
-def _mean_square(face: AnyFace, points: Floats) -> float:
-    return float(np.square(face.distance(points)).mean())
-
-
 def _reach(points: Floats) -> float:
     return float(np.linalg.norm(points - points.mean(axis=0), axis=1).max())
 
@@ -72,6 +60,9 @@ class Group:
 
     def _take(self, sample: Floats) -> None:
         self.sample, self.middle, self.reach = sample, sample.mean(axis=0), _reach(sample)
+
+    def as_piece(self) -> tuple[str, Floats]:
+        return self.face._surface(), np.ascontiguousarray(self.sample)
 
     def root(self) -> "Group":
         group = self
@@ -108,8 +99,6 @@ class Joiner:
         self.members = [None if piece is None else Group(piece) for piece in pieces]
         self.tiles, self.shared, self.search = tiles, shared, replace(search, threads=1)
         self.random = np.random.default_rng([search.seed, 3])
-        wanted = {kind.strip().lower() for kind in search.kinds or SHAPES}
-        self.wanted = [kind for kind in SHAPES if kind in wanted]
 
     def run(self) -> tuple[list[Group], list[int]]:
         """The groups, largest first, and the index of each piece's, or -1."""
@@ -129,21 +118,12 @@ class Joiner:
     def _fit(self, points: Floats, kind: str) -> AnyFace | None:
         return refit(points, None, replace(self.search, kinds=[kind]))
 
-    def _merge(self, large: Group, small: Group, kinds: Iterable[str], factor: float) -> bool:
-        """Merges them if the larger one's surface, or a joint one of these kinds, suits both."""
-        # A band that the caller has set holds anything that is spread evenly over it.
-        least = (self.search.tolerance or 0) ** 2 / 3 if factor == AGREED else 0
-        sides = (large.sample, large.variance), (small.sample, max(small.variance, large.variance))
-
-        def suits(face: AnyFace, factor: float) -> bool:
-            return all(_mean_square(face, points) <= max(factor * own, least) for points, own in sides)
-
-        both = np.vstack([large.sample, small.sample])
-        joint = (face for kind in kinds if (face := self._fit(both, kind)) and suits(face, factor))
-        face = large.face if suits(large.face, ALONE) else next(joint, None)
-        if face is not None:
-            large.absorb(small, face, self.random)
-        return face is not None
+    def _merge(self, large: Group, small: Group, *, overlap: bool) -> None:
+        """Merges them if they are one surface. They `overlap` if two tiles agree that they run into each other."""
+        kind = _native.one_surface(large.as_piece(), small.as_piece(), overlap, self.search)
+        if kind is not None:
+            face = self._fit(np.vstack([large.sample, small.sample]), kind)
+            large.absorb(small, face or large.face, self.random)
 
     def _link(self) -> None:
         """Joins pieces that have points in common, those with the most first."""
@@ -163,12 +143,8 @@ class Joiner:
             if (attempt := (large, small, large.count, small.count, agreed)) in refused:
                 continue
             refused.add(attempt)
-            if agreed:
-                # A tile that sees little of a curved surface may take it for any simpler or related kind.
-                kinds = [large.face.kind, small.face.kind, *self.wanted]
-                self._merge(large, small, dict.fromkeys(kinds), AGREED)
-            elif large.lies_near(small.sample).mean() > 0.8:
-                self._merge(large, small, [large.face.kind], ALONE)
+            if agreed or large.lies_near(small.sample).mean() > 0.8:
+                self._merge(large, small, overlap=agreed)
 
     def _bridge(self, groups: list[Group]) -> None:
         """Joins pieces across a shadow that no tile saw from end to end."""
@@ -185,7 +161,7 @@ class Joiner:
                     small = groups[other]
                     if other not in tried and small.host is None and self._faces_gap(large, small):
                         tried.add(other)
-                        self._merge(large, small, [large.face.kind], ALONE)
+                        self._merge(large, small, overlap=False)
 
     def _widest_gap(self, kind: str, reach: float) -> float:
         return self.search.gap or BRIDGE[kind] * reach
@@ -225,25 +201,10 @@ class Joiner:
         return {group for group, count in denied.items() if 2 * count > group.support}
 
     def _choose_kind(self, group: Group) -> None:
-        """Takes the simplest kind that fits all its pieces.
-
-        A richer kind always follows a real surface's waves a little better, so it must do much better to
-        replace the kind of most of the points, or a plane on a surface that is all but flat.
-        """
-        given = Counter[str]({group.face.kind: 0})
-        for piece in group.pieces:
-            given[piece.face.kind] += piece.count
-        favour = {given.most_common(1)[0][0]: AGREED}
-        spreads = np.linalg.svd(group.sample - group.middle, compute_uv=False)
-        if len(spreads) == 3 and spreads[2] < FLAT * spreads[1] and "plane" in self.wanted:
-            favour["plane"] = AGREED * favour.get("plane", 1)
-        kinds = {*favour, *given}
-        if len(group.pieces) == 1 or len(kinds) == 1:
-            return
-        faces = [face for kind in SHAPES if kind in kinds and (face := self._fit(group.sample, kind))]
-        best = max(min((face.rms for face in faces), default=0), ROUNDING * group.reach) ** 2
-        good = (face for face in faces if face.rms**2 <= favour.get(face.kind, SIMPLER) * best)
-        group.face = next(good, group.face)
+        """A tile that sees little of a surface may take it for a simpler kind, or follow its waves with a richer one."""
+        kind = _native.kind_of(group.as_piece(), self.search) if len(group.pieces) > 1 else None
+        if kind is not None and kind != group.face.kind:
+            group.face = self._fit(group.sample, kind) or group.face
 
 
 def _gap(these: Floats, those: Floats) -> float:
