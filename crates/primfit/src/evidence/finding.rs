@@ -78,6 +78,10 @@ impl Standing {
     const ROUGH: f64 = 0.4;
     const FULL: f64 = 0.9;
     const USUAL: f64 = 0.5;
+    /// The fill that a patch may lack if it has more points than a few lines hold. With less, a vessel that is seen from
+    /// outside and inside is lost; with more, two sweeps along a wall are a cylinder.
+    const GAPS: f64 = 0.3;
+    const MANY: f64 = 5000.0;
     /// How much a point counts against it that lies in its band and is another's; and one in its shell, as far as the
     /// residuals have structure. Without any, the shell holds faces that meet it at a crease.
     const SHARED: f64 = 3.0;
@@ -86,6 +90,9 @@ impl Standing {
     const CHANCE: f32 = 0.33;
     /// The price of saying where in the cloud it is, for each factor of e by which the cloud is larger.
     const PLACE: f64 = 2.0;
+    /// The weight of what the caller has foretold. Lower, thin stems are lost to one who asks for upright cylinders;
+    /// higher, a thicket is one.
+    const TOLD: f64 = 1.4;
     /// The price of a plane, of a cylinder and of the other kinds, beside that of the place. Lower, shapes come and
     /// go with the seed; higher, small true ones are lost. Many free-form things pass for cones and tori.
     const PRICES: [f64; 3] = [-5.0, 0.0, 35.0];
@@ -100,7 +107,7 @@ impl Standing {
             Kind::Cylinder => Self::PRICES[1],
             Kind::Sphere | Kind::Cone | Kind::Torus => share * Self::PRICES[2],
         };
-        kind + Self::PLACE * (scene.points as f64 / self.count as f64).ln() - self.foretold
+        kind + Self::PLACE * (scene.points as f64 / self.count as f64).ln() - Self::TOLD * self.foretold
     }
 
     /// What it saves beyond a piece of a free-form surface, in nats.
@@ -111,7 +118,8 @@ impl Standing {
             + (1.0 - self.nugget / Self::ROUGH).max(0.0) / Self::WAVE_SITES[1];
         let sites = ((self.count as f64).recip() + Self::SITE / self.squares + waves).recip();
         // Any three lines lie on a cylinder.
-        let lines = if self.kind == Kind::Plane { 1.0 } else { (self.fill / Self::FULL).min(1.0).powi(6) };
+        let full = Self::FULL - Self::GAPS * ramp(self.count as f64, [Self::BROAD as f64, Self::MANY]);
+        let lines = if self.kind == Kind::Plane { 1.0 } else { (self.fill / full).min(1.0).powi(6) };
         // One that is much smoother than the scan may be tangent to the rays, along which the noise lies.
         let exact =
             if self.count < Self::BROAD { (self.coarseness / Self::USUAL).min(1.0).powi(2) } else { 1.0 };

@@ -190,6 +190,9 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     {
         assert!(!piece.is_finding(&real) && piece.is_finding(&ideal), "{piece:?}");
     }
+    // A mug's outside and inside leave gaps around it, as a few lines do.
+    let gappy = Standing { fill: 0.55, nugget: 0.35, waves: 0.25, ..face };
+    assert!(Standing { count: 13_000, ..gappy }.is_finding(&real) && !gappy.is_finding(&real));
     assert!(!Standing { count: 200, coarseness: 0.02, ..face }.is_finding(&ideal));
     assert!(is_whole_finding(Sphere, WHITE, 400) && !is_whole_finding(Sphere, WAVY, 400));
 }
