@@ -79,10 +79,11 @@ impl Contest {
         others: impl IntoIterator<Item = Account>,
     ) -> Option<Kind> {
         let is_close = |&(other, lead): &(Account, f64)| {
-            // A richer kind that holds the chosen one as a special case always fits as well. That is no news.
+            // A richer kind that holds the chosen one as a special case always fits as well. That is news
+            // only once it has earned half of its added price.
             let holds_it =
                 other.kind > chosen.kind && (chosen.kind != Kind::Sphere || other.kind == Kind::Torus);
-            lead < if holds_it { 0.0 } else { CLEAR }
+            lead < if holds_it { 0.5 * (price(other.kind) - price(chosen.kind)).abs() } else { CLEAR }
         };
         let others = others.into_iter().filter(|other| other.kind != chosen.kind);
         let leads = others.map(|other| (other, self.lead(chosen, other, None)));
