@@ -38,6 +38,7 @@ mod measure;
 mod memory;
 mod mesh;
 mod options;
+mod parallel;
 mod random;
 mod relations;
 mod result;

@@ -68,6 +68,8 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) all_points: bool,
     pub(crate) regularize: bool,
+    /// Whether every small face matters, whatever the sensor.
+    pub(crate) is_thorough: bool,
     cancel: Option<CancelToken>,
     progress: Option<Listener>,
 }

@@ -36,6 +36,7 @@ pub(crate) struct Axes {
     pub variances: [f64; 3],
     /// The direction of least variance.
     pub normal: DVec3,
+    covariance: DMat3,
 }
 
 impl Axes {
@@ -61,17 +62,25 @@ impl Axes {
         }
         let (sum, product) = (trace - least, minors - least * (trace - least));
         let greatest = 0.5 * (sum + (sum * sum - 4.0 * product).max(0.0).sqrt());
-        let m = covariance - DMat3::from_diagonal(DVec3::splat(least));
-        let normal = [m.x_axis.cross(m.y_axis), m.y_axis.cross(m.z_axis), m.z_axis.cross(m.x_axis)]
-            .into_iter()
-            .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
-            .unwrap_or_default();
-        Self {
-            centroid,
-            variances: [least, (sum - greatest).max(least), greatest],
-            normal: normal.normalize_or(DVec3::Z),
-        }
+        let variances = [least, (sum - greatest).max(least), greatest];
+        Self { centroid, variances, normal: direction(&covariance, least).normalize_or(DVec3::Z), covariance }
     }
+
+    /// The three directions as columns, that of the least variance first.
+    pub(crate) fn frame(&self) -> DMat3 {
+        let along = direction(&self.covariance, self.variances[2]).reject_from_normalized(self.normal);
+        let along = along.try_normalize().unwrap_or_else(|| self.normal.any_orthonormal_vector());
+        DMat3::from_cols(self.normal, along.cross(self.normal), along)
+    }
+}
+
+/// An eigenvector of a symmetric matrix, of any length: it is square to the columns of what its eigenvalue leaves.
+fn direction(matrix: &DMat3, eigenvalue: f64) -> DVec3 {
+    let m = *matrix - DMat3::from_diagonal(DVec3::splat(eigenvalue));
+    [m.x_axis.cross(m.y_axis), m.y_axis.cross(m.z_axis), m.z_axis.cross(m.x_axis)]
+        .into_iter()
+        .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
+        .unwrap_or_default()
 }
 
 /// The sum of a symmetric matrix's eigenvalues, and the sum of their products in pairs.

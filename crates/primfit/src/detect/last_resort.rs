@@ -12,21 +12,24 @@ const SMALL: usize = 20_000;
 /// The share of what the one shape holds that scraps of it have at most.
 const SCRAPS: f64 = 0.8;
 
-/// The result of `fit`, if that is a surface that explains the cloud and the `searched` shapes do not.
+/// The result of `fit`, if that is a surface that explains the cloud and the `searched` shapes do not. The
+/// search has refused so many points as `free_form`.
 pub(super) fn last_resort(
     cloud: &Cloud,
     options: &Options,
     searched: &Detection,
+    free_form: usize,
 ) -> Result<Option<Detection>, Error> {
     let held = searched.shapes.iter().map(|face| face.inliers).sum::<usize>() as f64;
-    let is_done = held >= SCRAPS * searched.points as f64 || held > 0.0 && searched.points > SMALL;
+    let is_seen = held > 0.0 || 4 * free_form > searched.points;
+    let is_done = held >= SCRAPS * searched.points as f64 || is_seen && searched.points > SMALL;
     // One fitted shape may span any gap.
     if is_done || options.gap.is_some() {
         return Ok(None);
     }
     // With every kind allowed, nothing is taken for what it is not.
     let free = options.without_progress().kinds(Kind::ALL).regularize(false);
-    let found = fit(*cloud, &free)?;
+    let found = fit::of_most(cloud, &free)?;
     let Some(face) = found.shapes.first().filter(|face| options.wants(face.shape.kind())) else {
         return Ok(None);
     };

@@ -84,7 +84,7 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     let settled = graph::settle(&context, &workers, patches)?;
     let (measured, why_nothing) =
         (summary::measured(&context, cloud, &settled.patches), summary::why_nothing(&context, &settled));
-    let is_excluded = !settled.unwanted.is_empty();
+    let (is_excluded, free_form) = (!settled.unwanted.is_empty(), settled.free_form);
     let members = report::members(&context, settled.patches);
     drop(workers);
     let points = cells.index.len() + cells.copies.len();
@@ -94,7 +94,7 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     options.checkpoint("measure", 0.9)?;
     let (shapes, labels) = report::faces(cloud, options, members, &copies);
     let mut found = Detection { shapes, labels, points, measured, ..Detection::default() };
-    if !is_excluded && let Some(whole) = last_resort::last_resort(cloud, options, &found)? {
+    if !is_excluded && let Some(whole) = last_resort::last_resort(cloud, options, &found, free_form)? {
         found = whole;
     } else if found.shapes.is_empty() {
         found.warnings.push(why_nothing);

@@ -20,7 +20,7 @@ pub(super) fn measured(context: &Context, cloud: &Cloud, patches: &[Patch]) -> M
 }
 
 /// The reason to give if no shape comes of these patches.
-pub(super) fn why_nothing(context: &Context, Settled { patches, unwanted }: &Settled) -> String {
+pub(super) fn why_nothing(context: &Context, Settled { patches, unwanted, .. }: &Settled) -> String {
     let cells = context.cells;
     let (distinct, fewest) = (cells.index.len(), context.min_points(Kind::Plane));
     let reason = if distinct == 0 {

@@ -5,7 +5,7 @@
 //! that of the next piece. A true face is where its points are and they are nowhere else.
 
 use super::surface::is_area;
-use super::{Support, surprise};
+use super::{CLEAR, Support, surprise};
 use crate::Kind;
 
 /// What the cloud's surfaces are like as a whole.
@@ -126,12 +126,50 @@ impl Standing {
         sites * lines * exact * f64::from(surprise(own, 1.0 - own, Self::CHANCE))
     }
 
-    pub(crate) fn is_finding(&self, scene: &Scene) -> bool {
-        if self.count < Self::BROAD && self.coarseness < Self::SWEEP {
-            return false;
+    /// How far a patch with this `noise` must prove itself, from 0 to 1.
+    fn doubt(scene: &Scene, noise: f64) -> f64 {
+        scene.doubt().max(ramp(noise / scene.noise, Self::COARSE))
+    }
+
+    /// The verdict on a patch, if these few of its figures settle it.
+    pub(crate) fn at_a_glance(scene: &Scene, count: usize, noise: f64, coarseness: f64) -> Option<Verdict> {
+        if count < Self::BROAD && coarseness < Self::SWEEP {
+            return Some(Verdict::No);
         }
-        let doubt = scene.doubt().max(ramp(self.noise / scene.noise, Self::COARSE));
-        self.worth() >= doubt * self.price(scene)
-            && (self.kind == Kind::Plane || self.nugget >= doubt * Self::SMOOTH)
+        (Self::doubt(scene, noise) == 0.0).then_some(Verdict::Clear)
+    }
+
+    pub(crate) fn verdict(&self, scene: &Scene) -> Verdict {
+        Self::at_a_glance(scene, self.count, self.noise, self.coarseness).unwrap_or_else(|| {
+            let doubt = Self::doubt(scene, self.noise);
+            let margin = self.worth() - doubt * self.price(scene);
+            if self.kind != Kind::Plane && self.nugget < doubt * Self::SMOOTH {
+                Verdict::No
+            } else if margin >= doubt * CLEAR {
+                Verdict::Clear
+            } else if margin >= 0.0 {
+                Verdict::Narrow
+            } else {
+                Verdict::No
+            }
+        })
+    }
+}
+
+/// Whether a patch is a finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Verdict {
+    No,
+    Narrow,
+    Clear,
+}
+
+impl Verdict {
+    /// The least that passes, among patches with these verdicts and so many points. Where most is free-form, as on a
+    /// statue, one of its many pieces passes narrowly by chance.
+    pub(crate) fn needed(patches: impl Iterator<Item = (Self, usize)>) -> Self {
+        let mut points = [0; 3];
+        patches.for_each(|(verdict, count)| points[verdict as usize] += count);
+        if points[Self::No as usize] > points[Self::Clear as usize] { Self::Clear } else { Self::Narrow }
     }
 }

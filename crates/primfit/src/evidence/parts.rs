@@ -77,6 +77,16 @@ pub(crate) fn is_distinct(variance: f64, theirs: f64, times: f64) -> bool {
     variance < FINER * theirs && times < SCRAP
 }
 
+/// Whether a patch's band would hide a smaller one that is as good as any in the scan. Their noises are so many times
+/// the usual one.
+pub(crate) fn is_blanket(large: f64, small: f64) -> bool {
+    /// The least coarseness of a blanket. Lower, a street stays in pieces; higher, a town's ground takes in its low roofs.
+    const BLANKET: f64 = 10.0;
+    /// Under this a patch may be a sweep, and over that a lump of the blanket.
+    const ORDINARY: std::ops::Range<f64> = 0.3..5.0;
+    large > BLANKET && ORDINARY.contains(&small)
+}
+
 /// The length of a point's description by one of the surfaces that hold it, in half nats, if its squared distance
 /// and that surface's variance are so many times the least of their variances.
 pub(crate) fn claim(variance: f32) -> impl Fn(f32) -> f32 {

@@ -83,7 +83,7 @@ impl Crowd {
     /// The least share of its points that must be new. A chamfer's other points are on the edges of its neighbours.
     /// A band `COARSE` times as thick as usual needs more, or it lays a blanket over finer faces.
     const NEW: [f64; 2] = [0.125, 0.6];
-    const COARSE: f64 = 3.0;
+    pub(crate) const COARSE: f64 = 3.0;
     /// The least share of the unexplained points in its cells. A sweep through foliage is one plane among many.
     const MAIN: f64 = 0.25;
     /// The greatest share of its points in cells that it cuts through.

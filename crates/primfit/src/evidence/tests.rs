@@ -1,8 +1,8 @@
 use glam::DVec3;
 
-use super::finding::{Scene, Standing, is_whole_finding};
+use super::finding::{Scene, Standing, Verdict, is_whole_finding};
 use super::kind::{Account, Contest, StandIn};
-use super::parts::{Inlay, Piece, claim, merge_gain, split_gain};
+use super::parts::{Inlay, Piece, claim, is_blanket, merge_gain, split_gain};
 use super::surface::{Bulk, Cover, Crowd, Rival, Texture, is_circle, is_two_lines};
 use super::{Support, surprise};
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere};
@@ -184,15 +184,37 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
         coarseness: 1.0,
         foretold: 0.0,
     };
-    assert!(face.is_finding(&real));
+    assert_eq!(face.verdict(&real), Verdict::Clear);
     for piece in
         [Standing { shared: 0.8, ..face }, Standing { nugget: 0.2, ..face }, Standing { fill: 0.3, ..face }]
     {
-        assert!(!piece.is_finding(&real) && piece.is_finding(&ideal), "{piece:?}");
+        assert!(piece.verdict(&real) == Verdict::No && piece.verdict(&ideal) == Verdict::Clear, "{piece:?}");
     }
     // A mug's outside and inside leave gaps around it, as a few lines do.
     let gappy = Standing { fill: 0.55, nugget: 0.35, waves: 0.25, ..face };
-    assert!(Standing { count: 13_000, ..gappy }.is_finding(&real) && !gappy.is_finding(&real));
-    assert!(!Standing { count: 200, coarseness: 0.02, ..face }.is_finding(&ideal));
+    assert!(
+        Standing { count: 13_000, ..gappy }.verdict(&real) > Verdict::No
+            && gappy.verdict(&real) == Verdict::No
+    );
+    assert_eq!(Standing { count: 200, coarseness: 0.02, ..face }.verdict(&ideal), Verdict::No);
     assert!(is_whole_finding(Sphere, WHITE, 400) && !is_whole_finding(Sphere, WAVY, 400));
+}
+
+#[test]
+fn a_narrow_pass_counts_in_a_room_and_not_on_a_statue() {
+    let needed = |clear, refused| {
+        Verdict::needed(
+            [(Verdict::Clear, clear), (Verdict::Narrow, 9000), (Verdict::No, refused)].into_iter(),
+        )
+    };
+    assert_eq!(
+        [needed(80_000, 20_000), needed(0, 0), needed(200, 20_000)],
+        [Verdict::Narrow, Verdict::Narrow, Verdict::Clear]
+    );
+}
+
+#[test]
+fn a_thick_patch_takes_in_sweeps_and_its_own_lumps_but_no_ordinary_face() {
+    assert_eq!([0.01, 1.0, 15.0].map(|small| is_blanket(30.0, small)), [false, true, false]);
+    assert!(!is_blanket(4.0, 1.0));
 }

@@ -54,10 +54,15 @@ use crate::{Cloud, Detection, Error, Kind, Measured, Options, Shape};
 /// If an option makes no sense, the normals are not one a point, the memory has no room, or the work is
 /// cancelled.
 pub fn fit<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Detection, Error> {
-    run(&cloud.into(), options)
+    run(&cloud.into(), options, search::MOST_ROUNDS)
 }
 
-fn run(cloud: &Cloud, options: &Options) -> Result<Detection, Error> {
+/// As [`fit`], with only the effort that finds a shape with half of the points or more.
+pub(crate) fn of_most(cloud: &Cloud, options: &Options) -> Result<Detection, Error> {
+    run(cloud, options, search::FEW_ROUNDS)
+}
+
+fn run(cloud: &Cloud, options: &Options, rounds: usize) -> Result<Detection, Error> {
     options.validate()?;
     cloud.validate()?;
     if options.regularize {
@@ -70,7 +75,7 @@ fn run(cloud: &Cloud, options: &Options) -> Result<Detection, Error> {
     let mut usable = Vec::with_capacity(cloud.points.len());
     usable.extend((0..count).filter(|&i| cloud.points[i as usize].iter().all(|x| x.is_finite())));
     let mut detection = Detection { points: usable.len(), ..Detection::default() };
-    let outcome = find(cloud, usable, options, &mut clock)?;
+    let outcome = find(cloud, usable, options, rounds, &mut clock)?;
     detection.labels = vec![-1; cloud.points.len()];
     match outcome {
         Ok(Found { face, members, measured }) => {
@@ -111,6 +116,7 @@ fn find(
     cloud: &Cloud,
     mut usable: Vec<u32>,
     options: &Options,
+    rounds: usize,
     clock: &mut Clock,
 ) -> Result<Result<Found, Refusal>, Error> {
     let mut outcome = Err(Refusal::NoPoints);
@@ -128,14 +134,14 @@ fn find(
         let mut rater = Rater::new(&sample, options);
         let candidates = match options.all_points {
             true => search::plain(&mut rater, options)?,
-            false => search::robust(cloud, &mut rater, options, progress, search::MOST_ROUNDS)?,
+            false => search::robust(cloud, &mut rater, options, progress, rounds)?,
         };
         let ring = circle::plane_of_circle(&mut rater, &candidates).filter(|_| attempt == 0);
         if let Some(plane) = ring.filter(|_| options.wants(Kind::Cylinder))
             && let Ok(plane) = report(cloud, &usable, &rater, &plane, options)
             && let Shape::Plane(flat) = plane.face.shape
             && let upright = options.without_progress().kinds([Kind::Cylinder]).axis(flat.normal)
-            && let Ok(cylinder) = find(cloud, plane.members.clone(), &upright, clock)?
+            && let Ok(cylinder) = find(cloud, plane.members.clone(), &upright, rounds, clock)?
         {
             return Ok(Ok(circle::circle(&plane, cylinder)));
         }

@@ -20,6 +20,8 @@ const DRAWS: [usize; 5] = [12, 24, 48, 48, 36];
 const TIDIED: [usize; 5] = [1, 2, 3, 4, 4];
 const SEEDS: usize = 24;
 pub(super) const MOST_ROUNDS: usize = 16;
+/// Rounds that draw several good samples from a shape with half of the points.
+pub(super) const FEW_ROUNDS: usize = 3;
 /// Up to this many points, least squares gets the effort that finds its global minimum.
 const HANDFUL: usize = 40;
 

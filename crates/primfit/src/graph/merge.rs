@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::contact::are_joined;
 use crate::Kind;
-use crate::evidence::parts::{Piece, is_distinct, merge_gain};
+use crate::evidence::parts::{Piece, is_blanket, is_distinct, merge_gain};
 use crate::evidence::{BAND, Support};
 use crate::index::cells::Place;
 use crate::index::kernels::Probe;
@@ -80,7 +80,7 @@ enum Bond {
 pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
     let cells = context.cells;
     let mut outlines: Vec<Outline> = patches.par_iter().map(|patch| Outline::new(context, patch)).collect();
-    let mut changed = vec![true; patches.len()];
+    let mut changed: Vec<bool> = patches.iter().map(|patch| patch.count != patch.merged_at).collect();
     for round in 0..ROUNDS {
         let balls: Vec<_> =
             outlines.iter().zip(&*patches).map(|(o, patch)| (o.centre, o.radius, patch.count)).collect();
@@ -180,6 +180,11 @@ pub(crate) fn joint(context: &Context, patches @ [large, small]: [&Patch; 2], ov
 impl Pair<'_> {
     fn bond(&self, context: &Context) -> Option<Bond> {
         let Self { large, a, small, b, .. } = *self;
+        if context.usual_noise.is_some_and(|usual| {
+            is_blanket((large.fit.noise / usual).into(), (small.fit.noise / usual).into())
+        }) {
+            return None;
+        }
         let apart = a.centre.distance(b.centre);
         let noise =
             large.fit.noise.max(small.fit.noise).max(context.tolerance.map_or(0.0, |most| most / BAND));
@@ -244,7 +249,8 @@ impl Pair<'_> {
         let mut fit = both.settle_on(context, Fit { noise, ..large.fit });
         if any_kind {
             let mut random = Random::new(context.options.seed, (large.count ^ self.small.count << 32) as u64);
-            fit = Choice::new(context, &mut both, fit, &mut random).closest()?;
+            fit = Choice::so_far(context, &mut both, fit, large.count + self.small.count, &mut random)
+                .closest()?;
         }
         let pieces = self.pieces(context, &fit);
         let counts = [large, self.small].map(|patch| patch.count);

@@ -12,7 +12,7 @@ mod widen;
 
 use rayon::prelude::*;
 
-use crate::evidence::finding::{Scene, Standing};
+use crate::evidence::finding::{Scene, Standing, Verdict};
 use crate::evidence::parts::need;
 use crate::random::Random;
 use crate::search::context::Context;
@@ -35,6 +35,8 @@ const FAVOUR: f32 = 4.0;
 pub(crate) struct Settled {
     pub patches: Vec<Patch>,
     pub unwanted: Vec<Kind>,
+    /// How many points lay in patches that were no findings.
+    pub free_form: usize,
 }
 
 pub(crate) fn settle(
@@ -60,6 +62,8 @@ pub(crate) fn settle(
         merge::merge(&Context { scene, ..context }, &mut patches);
         if round == 0 {
             fittings::add_fittings(&context, workers, &mut patches);
+        } else {
+            patches.iter_mut().for_each(|patch| patch.merged_at = patch.count);
         }
         let shares = prune(&context, &mut patches, 0.0);
         let free = free_of(cells, &patches);
@@ -79,15 +83,23 @@ pub(crate) fn settle(
     let proven_noise = context.proven_noise;
     learn_noise(&mut context, &patches);
     context.proven_noise = proven_noise;
+    let held = |patches: &[Patch]| patches.iter().map(|patch| patch.count).sum::<usize>();
+    let settled = held(&patches);
     let name = |(i, patch)| name::name(&context, patch, &mut random(ROUNDS, i));
     let named: Vec<Named> = patches.into_par_iter().enumerate().with_max_len(1).flat_map_iter(name).collect();
+    let needed = Verdict::needed(named.iter().filter_map(|named| match named {
+        Named::Wanted(patch, verdict) => Some((*verdict, patch.count)),
+        Named::Unwanted(_) => None,
+    }));
     let (mut patches, mut others) = (Vec::new(), Vec::new());
     for named in named {
         match named {
-            Named::Found(patch) => patches.push(patch),
+            Named::Wanted(patch, verdict) => patches.extend((verdict >= needed).then_some(patch)),
             Named::Unwanted(patch) => others.push(patch),
         }
     }
+
+    let free_form = settled - held(&patches) - held(&others);
 
     // The points of the patches that were no findings are free again.
     if others.is_empty() {
@@ -99,7 +111,7 @@ pub(crate) fn settle(
     if patches.par_iter_mut().with_max_len(1).map(widen).filter(|&widened| widened).count() > 1 {
         divide(&context, &mut patches);
     }
-    Ok(Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect() })
+    Ok(Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect(), free_form })
 }
 
 /// Leaves each point to one patch.

@@ -4,7 +4,7 @@ use super::chain::chain;
 use super::renew::POINTS;
 use crate::Kind;
 use crate::evidence::BAND;
-use crate::evidence::finding::Standing;
+use crate::evidence::finding::{Standing, Verdict};
 use crate::evidence::kind::{BY_PRICE, StandIn, is_determined};
 use crate::evidence::surface::is_area;
 use crate::index::kernels::Probe;
@@ -26,7 +26,7 @@ const FURTHEST: f32 = 6.0;
 const ROUGHER: f64 = 0.5;
 
 pub(super) enum Named {
-    Found(Patch),
+    Wanted(Patch, Verdict),
     /// A surface that the options exclude.
     Unwanted(Patch),
 }
@@ -97,8 +97,7 @@ fn trim(context: &Context, patch: &mut Patch, fit: &Fit) {
     patch.add(Vec::new());
 }
 
-/// The first kind that may be reported for the surface `best` and whose size is known. There is nothing to report
-/// if the patch is no finding.
+/// The first kind that may be reported for the surface `best` and whose size is known.
 fn report(context: &Context, patch: Patch, sample: &mut Sample, choice: &Choice, best: Fit) -> Option<Named> {
     let (floor, mut is_wanted) = (sample.least_noise(context), false);
     for kind in wanted(context, &best) {
@@ -111,21 +110,22 @@ fn report(context: &Context, patch: Patch, sample: &mut Sample, choice: &Choice,
         if bulk(context, &fit, sample).saving() > -ROUGHER
             && is_determined(size_doubt(context, sample, &fit, variance))
         {
-            let standing = standing(context, &patch, sample, &fit, &scatter);
-            let runner_up = choice.runner_up(kind);
-            return standing.is_finding(&context.scene).then_some(Named::Found(Patch {
-                fit,
-                runner_up,
-                ..patch
-            }));
+            let verdict = verdict(context, &patch, sample, &fit, &scatter);
+            return Some(Named::Wanted(Patch { fit, runner_up: choice.runner_up(kind), ..patch }, verdict));
         }
     }
     (!is_wanted).then_some(Named::Unwanted(Patch { fit: best, ..patch }))
 }
 
-fn standing(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, scatter: &Scatter) -> Standing {
+fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, scatter: &Scatter) -> Verdict {
     /// Cells that are looked at.
     const CELLS: usize = 512;
+    let noise = sample.deviation(&fit.model).max(sample.rounding());
+    // Only broad patches can show a small one to be too exact.
+    let coarseness = (noise / context.usual_noise.unwrap_or(noise).max(sample.rounding())).into();
+    if let Some(verdict) = Standing::at_a_glance(&context.scene, patch.count, noise.into(), coarseness) {
+        return verdict;
+    }
     let (cells, probe, mut counts) = (context.cells, Probe::new(&fit.model), [0; 3]);
     for part in patch.parts.iter().step_by(patch.parts.len().div_ceil(CELLS)) {
         let band =
@@ -134,10 +134,7 @@ fn standing(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, sc
         counts.iter_mut().zip(masks).for_each(|(count, mask)| *count += mask.count_ones());
     }
     let ([own, shared, shell], (_, squares)) = (counts.map(f64::from), cover(sample, fit));
-    let noise = sample.deviation(&fit.model).max(sample.rounding());
-    // Only broad patches can show a small one to be too exact.
-    let usual = context.usual_noise.unwrap_or(noise).max(sample.rounding());
-    Standing {
+    let standing = Standing {
         kind: fit.model.kind,
         count: patch.count,
         shared: shared / own,
@@ -147,9 +144,10 @@ fn standing(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, sc
         waves: scatter.waves / (scatter.waves + scatter.grain),
         fill: fill(sample, &fit.model),
         noise: noise.into(),
-        coarseness: (noise / usual).into(),
+        coarseness,
         foretold: foretold(context, fit.model.kind),
-    }
+    };
+    standing.verdict(&context.scene)
 }
 
 /// The fit of `kind` within the caller's limits, if it may be reported for the surface `best`.

@@ -1,6 +1,7 @@
 //! Refits a patch to the points that it has won, and asks again of what kind they are and whether they are one surface.
 
 use super::compete::Share;
+use crate::evidence::surface::Crowd;
 use crate::index::cells::bits;
 use crate::random::Random;
 use crate::search::choose::Choice;
@@ -14,10 +15,11 @@ use crate::search::worker::Worker;
 
 /// Points that stand for a patch.
 pub(super) const POINTS: usize = 384;
-/// A patch that has gained or lost less than one point in so many is not looked at again.
-const UNCHANGED: usize = 50;
 /// So many points fixed a patch better than its sample can, and a small change is the sample's.
 const LARGE: usize = 10_000;
+
+/// How many times as many points a thick patch may hold after it has moved, beside those that were free.
+const SPREAD: usize = 2;
 
 /// What becomes of `patch`. Whatever has moved is flooded again.
 pub(super) fn renew(
@@ -33,7 +35,7 @@ pub(super) fn renew(
         share.apply(&mut won);
     }
     let is_few = won.count < patch.fit.model.kind.degrees_of_freedom() + 3;
-    if is_few || won.count.abs_diff(patch.settled_at) * UNCHANGED < won.count {
+    if is_few || won.count.abs_diff(patch.settled_at) * context.effort.unchanged < won.count {
         return vec![patch];
     }
     patch.settled_at = won.count;
@@ -47,7 +49,19 @@ pub(super) fn renew(
     let mut flooded = |fit: Fit, starts: &[Part]| {
         let tally = flood.run(context, free, marks, &fit, Start::From(starts), usize::MAX);
         let mut renewed = Patch { fit, fringe: tally.free_shell, parts: Vec::new(), ..patch };
-        renewed.add(flood.parts.clone());
+        // A thick band that has reached finer surfaces would lie over them like a blanket.
+        let coarseness = context.usual_noise.map_or(1.0, |usual| fit.noise / usual);
+        let is_blanket =
+            f64::from(coarseness) > Crowd::COARSE && tally.count - tally.free > SPREAD * patch.count;
+        let within = |part: &Part| {
+            Some(Part { mask: part.mask & patch.part_in(part.cell)?.mask, ..*part })
+                .filter(|part| part.mask != 0)
+        };
+        renewed.add(if is_blanket {
+            flood.parts.iter().filter_map(within).collect()
+        } else {
+            flood.parts.clone()
+        });
         renewed
     };
     if let Some((layout, shares)) = split(context, sample, &fit) {

@@ -127,6 +127,7 @@ impl Cells {
         self.kernels.link((self.coordinates.of(home), 1 << bit), shift, targets, reach)
     }
 
+    #[inline]
     pub(crate) fn at(&self, (cell, bit): Place) -> DVec3 {
         self.point(self.get(cell), bit.into())
     }

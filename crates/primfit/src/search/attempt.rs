@@ -23,6 +23,8 @@ const PROMISING: f32 = 10.0;
 const CONVINCING: [f32; 4] = [16.0, 14.0, 12.0, 10.0];
 /// The most noise, beside a patch's own, that a part may have to count as a surface of its own.
 const FINER: f32 = 0.33;
+/// The noise, over the grain, up to which a patch is as thin as its cells. Higher, a rib is lost in its plate.
+const WHITE: f32 = 1.2;
 /// The least share of the patch that it must have, and the same in a precise cloud, where nothing is rough.
 const FAIR: [f32; 2] = [0.12, 0.05];
 /// The most free points just outside such a part, for each of its own, if it has waves. With more it is one lump of a wavy surface.
@@ -149,7 +151,13 @@ impl Worker {
     ) -> Option<Patch> {
         let most_noise = FINER * patch.fit.noise;
         let least = context.cells.get(patch.parts[0].cell).least_noise.max(0.7 * context.proven_noise);
-        if most_noise < least {
+        if most_noise < least || context.cloud.is_none() || !context.effort.seeks_detail {
+            return None;
+        }
+        // Far more noise than the rest of a precise cloud is worth a longer look.
+        let suspect = context.is_precise(patch.parts[0].cell) && patch.fit.noise > 4.0 * least;
+        // Faces side by side would leave waves.
+        if patch.waviness == 0.0 && patch.fit.noise < WHITE * patch.grain && !suspect {
             return None;
         }
         // Layers are parted later, when both can be kept.
@@ -159,8 +167,6 @@ impl Worker {
             return None;
         }
         let total = patch.parts.iter().map(|part| part.among(free)).sum();
-        // Far more noise than the rest of a precise cloud is worth a longer look.
-        let suspect = context.is_precise(patch.parts[0].cell) && patch.fit.noise > 4.0 * least;
         for seed in evenly(
             &patch.parts,
             |part| part.mask & free[part.cell as usize],

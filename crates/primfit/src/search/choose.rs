@@ -24,7 +24,24 @@ pub(crate) struct Choice {
 impl Choice {
     /// `current` has been fitted to `sample`.
     pub(crate) fn new(context: &Context, sample: &mut Sample, current: Fit, random: &mut Random) -> Self {
-        let rivals = Rivals::new(context, sample, current, random);
+        let rivals = Rivals::new(context, sample, current, Kind::Torus, random);
+        Self::among(context, sample, current, rivals)
+    }
+
+    /// For a patch of `count` points that is still to be settled.
+    pub(crate) fn so_far(
+        context: &Context,
+        sample: &mut Sample,
+        current: Fit,
+        count: usize,
+        random: &mut Random,
+    ) -> Self {
+        let richest = if count < context.effort.rich_from {
+            Kind::Cylinder.max(current.model.kind)
+        } else {
+            Kind::Torus
+        };
+        let rivals = Rivals::new(context, sample, current, richest, random);
         Self::among(context, sample, current, rivals)
     }
 

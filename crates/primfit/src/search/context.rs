@@ -2,6 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
+use super::effort::Effort;
 use crate::evidence::BAND;
 use crate::evidence::finding::Scene;
 use crate::evidence::surface::SPARE;
@@ -24,6 +25,7 @@ pub(crate) struct Context<'a> {
     /// The noise of the broad patches, once they hold a fair share of the points.
     pub usual_noise: Option<f32>,
     pub scene: Scene,
+    pub effort: &'static Effort,
     /// How many times the search has been over the cloud.
     pub pass: u8,
 }
@@ -41,6 +43,7 @@ impl<'a> Context<'a> {
             proven_noise: 0.0,
             usual_noise: None,
             scene: Scene { points: cells.index.len(), waviness: 0.0, noise: f64::INFINITY },
+            effort: &Effort::THOROUGH,
             pass: 0,
         }
     }

@@ -303,7 +303,7 @@ impl Flood {
                 } else {
                     let targets = cells.coordinates.of(other_cell);
                     let near = pending & near_box(simd, targets, cell.low + shift, cell.high + shift, gap);
-                    link(simd, (points, fresh), shift, (targets, near), gap)
+                    if near == 0 { 0 } else { link(simd, (points, fresh), shift, (targets, near), gap) }
                 };
                 marks.set(index, at, pending & !linked);
                 if linked != 0 {

@@ -15,8 +15,6 @@ use crate::random::Random;
 /// lump; higher, the rim of another shape is a surface.
 const HEMMED: f64 = 2.0;
 
-/// Points that the first flood may take. A fit is trusted about twice as far as its points reach.
-const FIRST_LIMIT: usize = 160;
 /// More rounds than any patch needs to cover a billion points.
 const ROUNDS: usize = 20;
 /// How many times noisier than its cells a patch may be, in the first pass, the second and the rest. A band wide
@@ -26,8 +24,6 @@ const ROUGHNESS: [f32; 3] = [3.5, 6.0, 12.0];
 const YOUTH: f64 = 0.4;
 /// The most noise that sets a band, in radii. A wider one takes in the clutter around a stem, and never stops.
 const THICKEST: f64 = 0.22;
-/// By how much a patch must grow before its kind is chosen again.
-const STALE: f32 = 1.6;
 /// The noise, over the grain, from which a richer kind is worth a try before the patch is complete.
 const ROUGH: f32 = 1.25;
 /// Free points that fix a surface by themselves.
@@ -61,7 +57,7 @@ impl Growth {
     pub(super) fn new(context: &Context, fit: Fit, start: Part, most_noise: f32) -> Self {
         // Where the noise is above the spacing, a twelfth of the scale or so, it takes more points to show a surface.
         let thickness = (12.0 * fit.noise / context.cells.get(start.cell).scale).powi(2).clamp(1.0, 1000.0);
-        let limit = FIRST_LIMIT * (thickness as usize).max(1);
+        let limit = context.effort.first_limit * (thickness as usize).max(1);
         Self { fit, start, most_noise, limit, most: 0, chosen_at: 0, round: 0, sound: None }
     }
 }
@@ -114,10 +110,13 @@ impl Worker {
                 return Grown::Done(Err(Rival::Clutter));
             }
             growth.round += 1;
-            let kind_is_stale = tally.count as f32 >= growth.chosen_at as f32 * STALE;
+            let kind_is_stale = tally.count as f32 >= growth.chosen_at as f32 * context.effort.stale;
             let stalled = !tally.cut_short && tally.count <= growth.most + growth.most / 50;
             if growth.round == ROUNDS || stalled && !kind_is_stale {
                 return Grown::Done(self.judge(context, free, before, &tally));
+            }
+            if !context.effort.seeks_detail && growth.chosen_at > 0 && is_crowded(&tally) {
+                return Grown::Done(Err(Rival::Clutter));
             }
             let mut fit = self.refit_to_flood(context, free, before, &tally);
             let floor = self.sample.least_noise(context);
@@ -125,7 +124,7 @@ impl Worker {
             let unproven = growth.round == 1
                 && (fit.model.kind != Kind::Plane || fit.noise > (1.5 * context.cells.noise).max(floor));
             if kind_is_stale && (unproven || rough || !tally.cut_short) {
-                let closest = Choice::new(context, &mut self.sample, fit, random).closest();
+                let closest = Choice::so_far(context, &mut self.sample, fit, tally.count, random).closest();
                 // What is left of a narrow face between its neighbours' bands is too narrow to show any bend.
                 let is_hemmed_in = 2 * tally.free < tally.count && fit.model.kind == Kind::Plane;
                 fit =
@@ -172,7 +171,9 @@ impl Worker {
                 growth.sound = Some((fit, growth.start));
             }
             if tally.cut_short {
-                growth.limit = growth.limit.saturating_mul(if tally.count > 2000 && !rough { 8 } else { 4 });
+                growth.limit = growth
+                    .limit
+                    .saturating_mul(context.effort.stride << usize::from(tally.count > 2000 && !rough));
                 if tally.count >= pause_at {
                     return Grown::Paused(growth);
                 }
@@ -196,6 +197,15 @@ impl Worker {
         // The cells here show the sensor's pattern, at any angle to the surface.
         self.judge(context, free, fit, &Tally { askew: 0, ..tally }).ok()
     }
+}
+
+/// Whether a growing patch is so deep in clutter, or among other patches, that it will hardly ever come out as a surface.
+fn is_crowded(tally: &Tally) -> bool {
+    /// The most points in its shell, and the fewest that are free, for each of its own. Tighter, stems among
+    /// branches are given up.
+    const LIMITS: [f64; 2] = [1.2, 0.2];
+    let count = tally.count as f64;
+    tally.shell as f64 > LIMITS[0] * count || (tally.free as f64) < LIMITS[1] * count
 }
 
 /// A well filled cell near the last start, which may itself have turned out to lie off the surface.

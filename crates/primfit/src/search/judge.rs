@@ -5,6 +5,7 @@ use super::cover::cover;
 use super::flood::Tally;
 use super::patch::{Fit, Patch};
 use super::sample::Sample;
+use super::waves::Blocks;
 use super::worker::Worker;
 use crate::evidence::surface::{Bulk, Crowd, Rival, is_along_rays, is_area};
 use crate::index::kernels::Probe;
@@ -80,6 +81,7 @@ impl Worker {
 
         let outer = self.outer_shell(context, free, &fit);
         (crowd.shell, crowd.free_shell) = (crowd.shell + outer, crowd.free_shell + outer);
+        crowd.rival(context.pass.into()).map_or(Ok(()), Err)?;
         let independent = crowd.independent(sites, squares);
         let stands_out =
             |strangers, depth| crowd.margin(strangers, depth, independent, context.scene.points) > 0.0;
@@ -94,7 +96,9 @@ impl Worker {
             stands_out((all as usize).saturating_sub(tally.count), depth)
         };
         if stands_out(crowd.strangers(), 3.0) || depths.any(stands_out_of) {
-            Ok(patch)
+            let floor = self.sample.least_noise(context);
+            let waviness = Blocks::of(&self.sample).scatter(&mut self.sample, &fit, floor).support.waviness;
+            Ok(Patch { waviness, ..patch })
         } else {
             Err(Rival::Clutter)
         }

@@ -8,12 +8,13 @@
 use rayon::prelude::*;
 
 use super::context::Context;
+use super::effort::is_small;
 use super::judge::{EXACT, bulk};
 use super::patch::{Part, Patch, free_of};
 use super::sample::evenly;
-use super::schedule::search_once;
+use super::schedule::{PASSES, search_once};
 use super::texture::texture;
-use super::usual::{learn_noise, waviness};
+use super::usual::{learn_noise, learn_noise_warily, waviness};
 use super::waves::Blocks;
 use super::worker::Workers;
 use crate::Error;
@@ -35,13 +36,15 @@ const LEAST_SAVING: [f64; 2] = [0.1, 0.3];
 const ROUGHEST: f32 = 6.0;
 
 pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Patch>, Error> {
-    let mut patches = search_once(context, workers, 0)?;
+    let mut patches = search_once(context, workers, 0, PASSES)?;
     context.scene.waviness = waviness(context, &patches, false);
+    // The later passes are for small faces, which a thinned cloud does not have.
+    let passes = if is_small(context.scene.points) { PASSES } else { 2 };
     let mut free = free_of(context.cells, &patches);
     let mut open = free_of(context.cells, patches.iter().filter(|patch| !may_be_pattern(context, patch)));
     for level in 1..=LEVELS {
         let Some(thinned) = Thinned::new(context.cells, &open, THINNING.pow(level)) else { break };
-        let mut found = search_once(&mut context.on(&thinned.cells), &Workers::default(), level)?;
+        let mut found = search_once(&mut context.on(&thinned.cells), &Workers::default(), level, passes)?;
         found.sort_by_key(|patch| std::cmp::Reverse(patch.count));
         let lift = |patch| thinned.lift(context, workers, &open, patch);
         let lifted: Vec<(Patch, Texture)> = found.par_iter().with_max_len(1).filter_map(lift).collect();
@@ -65,14 +68,17 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
                 patches.push(patch);
             }
         }
-        learn_noise(context, &patches);
+        learn_noise_warily(context, &patches);
     }
+    learn_noise(context, &patches);
     Ok(patches)
 }
 
 /// Whether the thinned levels should see a patch's points again.
 fn may_be_pattern(context: &Context, patch: &Patch) -> bool {
-    let is_exact = context.usual_noise.map_or(!patch.is_broad(), |usual| patch.grain < EXACT * usual);
+    let is_exact = context
+        .usual_noise
+        .map_or(!patch.is_broad() || patch.is_exact(context.cells), |usual| patch.grain < EXACT * usual);
     is_exact || !patch.is_broad() && context.scene.doubt() > 0.5
 }
 

@@ -8,6 +8,7 @@ mod classic;
 pub(crate) mod context;
 pub(crate) mod cover;
 mod draw;
+pub(crate) mod effort;
 mod fit;
 pub(crate) mod flood;
 mod gather;

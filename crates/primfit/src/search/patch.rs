@@ -15,12 +15,16 @@ pub(crate) struct Patch {
     pub fit: Fit,
     /// The part of the noise that is there from one point to the next.
     pub grain: f32,
+    /// The share of its variance that was waves when it was found.
+    pub waviness: f64,
     /// The scale of the cells in which it was found, if those were of a thinned cloud.
     pub scale: f32,
     /// Another kind that fits about as well, once it has been named.
     pub runner_up: Option<Kind>,
     /// How many points it had won when its kind was last chosen.
     pub settled_at: usize,
+    /// How many it had when it was last found to be one with no other.
+    pub merged_at: usize,
     /// How many free points lay just outside its band when it was last flooded.
     pub fringe: usize,
     /// Whether it is a fitting, whose ends its pipes fix better than a flood could.
@@ -46,9 +50,11 @@ impl Patch {
         Self {
             fit,
             grain,
+            waviness: 0.0,
             scale: 0.0,
             runner_up: None,
             settled_at: 0,
+            merged_at: 0,
             fringe: 0,
             is_fitting: false,
             is_blend: false,
@@ -60,6 +66,15 @@ impl Patch {
     /// Whether it has too many points to be part of a sensor's pattern.
     pub(crate) fn is_broad(&self) -> bool {
         self.count >= Standing::BROAD
+    }
+
+    /// Whether it has no noise but that of rounding, as a CAD model's face and a scanner's sweep have.
+    pub(crate) fn is_exact(&self, cells: &Cells) -> bool {
+        /// In least noises. The finest real sensor has ten.
+        const EXACT: f32 = 3.0;
+        self.parts
+            .get(self.parts.len() / 2)
+            .is_some_and(|part| self.grain < EXACT * cells.get(part.cell).least_noise)
     }
 
     /// How it lies in the band of `host`, judged by a `sample` of its points.

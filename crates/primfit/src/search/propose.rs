@@ -15,6 +15,9 @@ pub(super) const FEWEST: usize = 7;
 /// Evidence, in nats, that a few rounds find among random points.
 const HOPELESS: f32 = 8.0;
 
+/// The least size of a neighbourhood that can show a surface, in the least noise there. A band fills a smaller one.
+const SHOWS: f32 = 4.0;
+
 /// The kinds to draw for, in rounds. A round is drawn only if the one before it was promising but not decisive.
 const ROUNDS: [&[Kind]; 3] = [
     &[Plane, Plane],
@@ -48,9 +51,13 @@ pub(super) fn propose(
     let radius = 0.86 * axes.variances.iter().sum::<f64>().sqrt() as f32;
     let floor = sample.least_noise(context);
     let (size, ceiling, radius) = (radius, (0.25 * radius).min(within), radius.min(1.3 * within));
+    if size < SHOWS * floor {
+        return None;
+    }
     let mut drawer = Drawer::new(context);
     let mut best: Option<Proposal> = None;
-    for round in 0..effort.max(ROUNDS.len()) {
+    let rounds = context.effort.rounds.max(if context.effort.seeks_detail { effort } else { 0 });
+    for round in 0..rounds {
         // Constraints turn poor samples into good ones. Other rounds find what they exclude.
         let guided = !context.limits.is_free() && round % 2 == 1;
         // The best of the round, and the best plane, which a chance fit of a richer kind may outscore.
@@ -89,12 +96,14 @@ pub(super) fn propose(
                 best = Some(proposal);
             }
         }
-        let Some(best) = best else { continue };
-        let decisive = best.share > 0.85
-            && best.fit.noise < (1.5 * context.cells.noise).max(2.0 * floor)
-            && best.evidence > 60.0;
-        let hopeless = round >= 1 && round + 1 >= effort && best.evidence < HOPELESS;
-        if decisive || hopeless {
+        let is_decisive = best.is_some_and(|best| {
+            best.share > 0.85
+                && best.fit.noise < (1.5 * context.cells.noise).max(2.0 * floor)
+                && best.evidence > 60.0
+        });
+        let is_hopeless =
+            round >= 1 && round + 1 >= effort && best.is_none_or(|best| best.evidence < HOPELESS);
+        if is_decisive || is_hopeless {
             break;
         }
     }

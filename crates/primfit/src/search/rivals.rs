@@ -16,8 +16,14 @@ use crate::surface::{Limits, Model};
 pub(crate) struct Rivals([Option<(Fit, f32)>; 5]);
 
 impl Rivals {
-    /// Fits the other kinds to `sample`, which `current` has been fitted to.
-    pub(crate) fn new(context: &Context, sample: &mut Sample, current: Fit, random: &mut Random) -> Self {
+    /// Fits the other kinds, up to the `richest`, to `sample`, which `current` has been fitted to.
+    pub(crate) fn new(
+        context: &Context,
+        sample: &mut Sample,
+        current: Fit,
+        richest: Kind,
+        random: &mut Random,
+    ) -> Self {
         let (axes, floor, free) = (sample.axes(), sample.least_noise(context), Limits::default());
         let mut fits = [None; 5];
         fits[current.model.kind as usize] = Some(current);
@@ -37,7 +43,7 @@ impl Rivals {
             // A patch of a torus is much like one of another torus, with the two circles exchanged.
             let settled =
                 kind == current.model.kind && (kind != Torus || leader.noise < 1.1 * context.proven_noise);
-            if beaten || settled || sample.len() < (kind.degrees_of_freedom() + 3).max(7) {
+            if kind > richest || beaten || settled || sample.len() < (kind.degrees_of_freedom() + 3).max(7) {
                 continue;
             }
             // A kind that follows from the leader by a small change needs no other start.

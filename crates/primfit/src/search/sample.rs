@@ -116,9 +116,8 @@ impl Sample {
 
     /// The numbers of about `count` points nearest to the one at `i`, which is among them.
     pub(crate) fn nearest(&mut self, i: usize, count: usize) -> impl Iterator<Item = usize> + use<> {
-        self.squared_distances(self.offset(i));
-        let (masks, blocks) =
-            self.masks_within(self.kernels.ranked_size(&self.distances, self.len(), count.min(self.len())));
+        let reach = self.reach(i, count);
+        let (masks, blocks) = self.masks_within(reach);
         (0..blocks).flat_map(move |block| bits(masks[block].into()).map(move |bit| block * LANES + bit))
     }
 
@@ -126,10 +125,17 @@ impl Sample {
     pub(crate) fn nearest_other(&mut self, i: usize) -> usize {
         self.squared_distances(self.offset(i));
         self.distances[i] = f32::INFINITY;
-        // Sizes order as their bits do, and the lowest bits have room for the number.
-        let keys =
-            self.distances[..self.len()].iter().zip(0..).map(|(d, j)| d.to_bits() & !(MOST as u32 - 1) | j);
-        keys.min().map_or(i, |key| key as usize % MOST)
+        let least =
+            self.kernels.least_by_lane(&self.distances, self.len()).map(f32::to_bits).into_iter().min();
+        let (masks, _) = self.masks_within(least.map_or(0.0, f32::from_bits));
+        let block = masks.iter().position(|&mask| mask != 0);
+        block.map_or(i, |block| block * LANES + masks[block].trailing_zeros() as usize)
+    }
+
+    /// The squared distance from the point at `i` within which `count` points lie. It leaves those of all.
+    fn reach(&mut self, i: usize, count: usize) -> f32 {
+        self.squared_distances(self.offset(i));
+        self.kernels.ranked_size(&self.distances, self.len(), count.min(self.len()))
     }
 
     fn masks_within(&self, limit: f32) -> Masks {
@@ -138,6 +144,7 @@ impl Sample {
         (masks, count)
     }
 
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.places.len()
     }
@@ -146,6 +153,7 @@ impl Sample {
         &self.places
     }
 
+    #[inline]
     pub(crate) fn points(&self) -> Points<'_> {
         Points {
             origin: self.origin,
@@ -154,10 +162,12 @@ impl Sample {
         }
     }
 
+    #[inline]
     pub(crate) fn offset(&self, i: usize) -> Vec3 {
         Vec3::from_array(self.coordinates.each_ref().map(|values| values[i]))
     }
 
+    #[inline]
     pub(crate) fn point(&self, i: usize) -> DVec3 {
         self.origin + self.offset(i).as_dvec3()
     }
@@ -204,8 +214,8 @@ impl Sample {
 
     /// The principal axes of about `count` points nearest to the one at `i`.
     pub(crate) fn axes_around(&mut self, i: usize, count: usize) -> Axes {
-        self.squared_distances(self.offset(i));
-        self.axes_within(self.kernels.ranked_size(&self.distances, self.len(), count.min(self.len())))
+        let reach = self.reach(i, count);
+        self.axes_within(reach)
     }
 
     /// The point nearest to the centroid: a place for a model's anchor, even if the points form a ring.

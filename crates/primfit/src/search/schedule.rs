@@ -5,18 +5,20 @@
 
 use std::cmp::Reverse;
 
-use rayon::prelude::*;
+use rayon::iter::Either;
 
 use super::attempt::{Outcome, Prospect, Seed, Young};
 use super::context::Context;
+use super::effort::Effort;
 use super::patch::{Fit, Patch, free_of};
-use super::usual::learn_noise;
+use super::usual::learn_noise_warily;
 use super::worker::Workers;
 use crate::Error;
 use crate::index::cells::CELL;
+use crate::parallel::in_turn;
 
 /// Times that a promising place is tried.
-const PASSES: u8 = 4;
+pub(super) const PASSES: u8 = 4;
 /// Free points that make a cell worth a seed.
 const FEWEST_FREE: u32 = 3;
 /// Patches that tell the noise of a cloud as well as any number.
@@ -35,8 +37,19 @@ struct Schedule {
     young: Vec<Young>,
 }
 
-/// The patches in the cells of `context`, which have been thinned `level` times.
-pub(super) fn search_once(context: &mut Context, workers: &Workers, level: u32) -> Result<Vec<Patch>, Error> {
+/// A young patch, and those that may be on its surface.
+struct Leader {
+    young: Young,
+    followers: Vec<Young>,
+}
+
+/// The patches that so many `passes` find in the cells of `context`, which have been thinned `level` times.
+pub(super) fn search_once(
+    context: &mut Context,
+    workers: &Workers,
+    level: u32,
+    passes: u8,
+) -> Result<Vec<Patch>, Error> {
     let cells = context.cells;
     let mut search = Schedule {
         free: free_of(cells, &[]),
@@ -47,7 +60,7 @@ pub(super) fn search_once(context: &mut Context, workers: &Workers, level: u32) 
     };
     let (mut tries, mut batch_size, mut batch) =
         (u64::from(level) << 32, (cells.list.len() / 512).clamp(8, 96), Vec::new());
-    for pass in 0..PASSES {
+    for pass in 0..passes {
         // The last pass finds only the smallest faces, which noise would hide.
         if pass == PASSES - 1
             && cells.list.len() > 5 * FEW_CELLS
@@ -60,27 +73,33 @@ pub(super) fn search_once(context: &mut Context, workers: &Workers, level: u32) 
         let mut order = scattered(waiting.len()).map(|i| waiting[i]);
         loop {
             batch.clear();
-            for cell in order.by_ref().filter(|&cell| search.is_due(cell, pass)).take(batch_size) {
+            let leaders = search.leaders();
+            // New seeds would mostly fall on a surface that is large enough to have followers.
+            let size = if leaders.iter().any(|leader| leader.followers.len() >= 2) { 0 } else { batch_size };
+            for cell in order.by_ref().filter(|&cell| search.is_due(cell, pass)).take(size) {
                 batch.push(Seed { cell, number: tries });
                 tries += 1;
             }
-            if batch.is_empty() && search.young.is_empty() {
+            if batch.is_empty() && leaders.is_empty() {
                 break;
             }
             let done = 1.0 - order.len() as f64 / waiting.len() as f64;
             let left = if level == 0 { (1.0 - 0.5 * done) * 0.5f64.powi(pass.into()) } else { 0.0 };
             context.options.checkpoint("search", 0.8 - 0.5 * left)?;
             let known = search.patches.len();
-            let outcomes = search.try_seeds(context, workers, &batch);
+            let outcomes = search.work(context, workers, leaders, &batch);
             let largest = search.take(outcomes, pass);
             if level == 0 && known < search.patches.len().min(TELLING) {
-                learn_noise(context, &search.patches[..search.patches.len().min(TELLING)]);
+                learn_noise_warily(context, &search.patches[..search.patches.len().min(TELLING)]);
+                context.effort = Effort::of(context, &search.patches);
             }
-            // Seeds on one surface do the same work twice, so a batch is as large as makes that rare.
+            // Seeds on one surface do the same work twice, so a batch is as large as makes that rare. It does not
+            // grow while many of its patches have yet to show their size.
             let most = (waiting.len() / 16).clamp(8, 1024);
-            batch_size = (2 * search.free_count / largest.max(1))
-                .clamp((batch_size / 2).max(8), 2 * batch_size)
-                .min(most);
+            if size == 0 || search.young.len() <= size / 4 {
+                let fitting = search.free_count / largest.max(1);
+                batch_size = fitting.clamp((batch_size / 2).max(8), 2 * batch_size).min(most);
+            }
         }
     }
     Ok(search.patches)
@@ -112,52 +131,47 @@ fn scattered(count: usize) -> impl ExactSizeIterator<Item = usize> {
 }
 
 impl Schedule {
-    /// Tries all the seeds. Of the young patches that may be on one surface, the first grows and the
-    /// others wait to see whether it reaches them.
-    fn try_seeds(&mut self, context: &Context, workers: &Workers, seeds: &[Seed]) -> Vec<Outcome> {
-        let free = &self.free;
-        let attempt =
-            |&seed: &Seed| workers.with(context.cells, |worker| worker.attempt(context, free, seed));
-        let tried: Vec<Outcome> = seeds.par_iter().with_max_len(1).map(attempt).collect();
-        let (mut young, mut outcomes) = (std::mem::take(&mut self.young), Vec::new());
-        young.retain(|young| young.growth.start.among(free) >= FEWEST_FREE as usize);
-        for outcome in tried {
-            match outcome {
-                Outcome::Growing(paused) => young.push(paused),
-                outcome => outcomes.push(outcome),
-            }
-        }
-        let (mut leaders, mut followers) = (Vec::<Young>::new(), Vec::new());
-        for young in young {
-            match leaders.iter().position(|leader| may_be_one(&leader.growth.fit, &young.growth.fit)) {
-                Some(leader) => followers.push((leader, young)),
-                None => leaders.push(young),
+    /// Of the young patches that may be on one surface, the first is to grow, and the others wait to see whether it
+    /// reaches them.
+    fn leaders(&mut self) -> Vec<Leader> {
+        let mut leaders = Vec::<Leader>::new();
+        let is_free = |young: &Young| young.growth.start.among(&self.free) >= FEWEST_FREE as usize;
+        for young in self.young.drain(..).filter(is_free) {
+            match leaders.iter_mut().find(|leader| may_be_one(&leader.young.growth.fit, &young.growth.fit)) {
+                Some(leader) => leader.followers.push(young),
+                None => leaders.push(Leader { young, followers: Vec::new() }),
             }
         }
         // The more followers, the larger the surface, and the sooner a thread should start on it.
-        let mut support = vec![0; leaders.len()];
-        followers.iter().for_each(|(leader, _)| support[*leader] += 1);
-        let mut leaders: Vec<(usize, Young)> = leaders.into_iter().enumerate().collect();
-        leaders.sort_by_key(|(i, _)| Reverse(support[*i]));
-        let finish = |(i, Young { growth, mut random, .. })| {
-            (
-                i,
-                workers.with(context.cells, |worker| {
-                    worker.carry_on(context, free, growth, usize::MAX, &mut random)
-                }),
-            )
+        leaders.sort_by_key(|leader| Reverse(leader.followers.len()));
+        leaders
+    }
+
+    /// Grows the `leaders` to their end. The `seeds` fill the time that the longest of them takes.
+    fn work(
+        &self,
+        context: &Context,
+        workers: &Workers,
+        leaders: Vec<Leader>,
+        seeds: &[Seed],
+    ) -> Vec<Outcome> {
+        let (cells, free) = (context.cells, &self.free);
+        let finish = |Leader { young: Young { growth, mut random, .. }, followers }| {
+            let grown =
+                workers.with(cells, |worker| worker.carry_on(context, free, growth, usize::MAX, &mut random));
+            let is_found = matches!(grown, Outcome::Found(..));
+            // After a failure they would most likely fail in the same way, so they wait for the next pass.
+            let fate = |young: Young| {
+                if is_found { Outcome::Growing(young) } else { Outcome::Failed(young.cells, Prospect::Good) }
+            };
+            followers.into_iter().map(fate).chain([grown]).collect()
         };
-        let mut grown: Vec<(usize, Outcome)> = leaders.into_iter().par_bridge().map(finish).collect();
-        grown.sort_unstable_by_key(|(i, _)| *i);
-        for (leader, young) in followers {
-            match grown[leader].1 {
-                Outcome::Found(..) => self.young.push(young),
-                // It would most likely fail in the same way, so it waits for the next pass.
-                _ => outcomes.push(Outcome::Failed(young.cells, Prospect::Good)),
-            }
-        }
-        outcomes.extend(grown.into_iter().map(|(_, outcome)| outcome));
-        outcomes
+        let tasks = leaders.into_iter().map(Either::Left).chain(seeds.iter().map(Either::Right));
+        let done: Vec<Vec<Outcome>> = in_turn(tasks, |task| match task {
+            Either::Left(leader) => finish(leader),
+            Either::Right(&seed) => vec![workers.with(cells, |worker| worker.attempt(context, free, seed))],
+        });
+        done.into_iter().flatten().collect()
     }
 
     fn is_due(&self, cell: u32, pass: u8) -> bool {
@@ -194,7 +208,7 @@ impl Schedule {
                         };
                     }
                 }
-                Outcome::Growing(..) => {}
+                Outcome::Growing(young) => self.young.push(young),
             }
         }
         found.sort_by_key(|(free, _)| Reverse(*free));

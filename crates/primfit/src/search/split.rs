@@ -66,13 +66,17 @@ pub(crate) fn split(context: &Context, sample: &mut Sample, whole: &Fit) -> Opti
             Layout::Layers => layers(sample, whole, floor)?,
             Layout::Apart => sides(sample, whole, floor)?,
             Layout::Profile => {
-                let grain = context.usual_noise?.max(floor);
+                let grain = context.usual_noise.filter(|_| context.effort.seeks_detail)?.max(floor);
                 let is_worth = may_be_several(whole.noise, context.scene.noise, grain);
                 let fits = is_worth
                     .then(|| profile(sample, &whole.model, grain.max(context.scene.noise as f32)))??;
                 fits.into_iter().map(|(fit, members)| Share { fit, members }).collect()
             }
-            Layout::Facets => facets(sample, floor, is_wavy || is_blunt)?,
+            Layout::Facets => {
+                let fits = (is_wavy || is_blunt).then(|| planes(sample, floor))??;
+                (greatest_gain(context, sample, whole, &fits, is_surface) >= 0.0)
+                    .then(|| facets(sample, fits, floor))??
+            }
         };
         let mut piece = account(sample, whole, &shares, floor);
         piece.turn = piece.turn.filter(|_| layout == Layout::Facets && is_surface);
@@ -155,11 +159,8 @@ fn sides(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec<Share>> {
     [true, false].into_iter().map(share).collect()
 }
 
-/// The few planes that come nearest to all the points, if they are `worth` a try.
-fn facets(sample: &mut Sample, floor: f32, worth: bool) -> Option<Vec<Share>> {
-    if !worth {
-        return None;
-    }
+/// The few planes that come nearest to all the points, if those are two or more.
+fn planes(sample: &mut Sample, floor: f32) -> Option<Vec<Fit>> {
     let count = sample.len();
     let mut local: Vec<_> =
         (0..SEEDS).map(|seed| sample.axes_around(seed * count / SEEDS, SEED_POINTS)).collect();
@@ -184,15 +185,46 @@ fn facets(sample: &mut Sample, floor: f32, worth: bool) -> Option<Vec<Share>> {
         losses.iter_mut().zip(own).for_each(|(loss, own)| *loss = loss.min(*own));
         fits.push(Fit { model: *model, noise });
     }
-    if fits.len() < 2 {
-        return None;
-    }
+    (fits.len() >= 2).then_some(fits)
+}
+
+/// The shares of such planes.
+fn facets(sample: &mut Sample, fits: Vec<Fit>, floor: f32) -> Option<Vec<Share>> {
+    let count = sample.len();
     let voters_of = |i: usize| {
         let mut others = sample.nearest(i, VOTERS + 1).filter(|&other| other != i);
         std::array::from_fn(|_| others.next().unwrap_or(i) as u16)
     };
     let voters: Vec<[u16; VOTERS]> = (0..count).map(voters_of).collect();
     settle(sample, fits, floor, Some(&voters))
+}
+
+/// About the most that `fits` can gain over the `whole`: each point takes the one that suits its noise, and counts
+/// as independent. That is far quicker to find than what they do gain. Gentle creases count for little if the whole
+/// `is_surface`.
+fn greatest_gain(context: &Context, sample: &mut Sample, whole: &Fit, fits: &[Fit], is_surface: bool) -> f64 {
+    /// How much of its variance a refit leaves at least.
+    const REFITTED: f64 = 0.8;
+    /// The share of the scene's waviness that its facets have at least.
+    const LEAST_WAVY: f64 = 0.7;
+    let (count, most) = (sample.len(), (2.0 * BAND * whole.noise).powi(2));
+    let mut nearest = vec![(most, 0); count];
+    for (number, fit) in fits.iter().enumerate() {
+        for (nearest, d) in nearest.iter_mut().zip(&*sample.distances(&fit.model)) {
+            *nearest = if d * d < nearest.0 { (d * d, number) } else { *nearest };
+        }
+    }
+    let mean = |sum: f32| f64::from(sum) / count as f64;
+    let shared = mean(sample.distances(&whole.model).iter().map(|d| (d * d).min(most)).sum());
+    let sine = |i: usize| {
+        fits[nearest[i].1].model.radial.cross(whole.model.nearest(sample.point(i)).1).length_squared()
+    };
+    let some = (0..count).step_by(count.div_ceil(32));
+    let turn = (some.clone().map(sine).sum::<f64>() / some.len() as f64).sqrt();
+    let support = Support { count, redundancy: 1.0, waviness: LEAST_WAVY * context.scene.waviness };
+    let own = REFITTED * mean(nearest.iter().map(|near| near.0).sum());
+    let piece = Piece { support, own, shared, turn: is_surface.then_some(turn), label: 0.0 };
+    split_gain(&[piece], [Kind::Plane; 2], whole.model.kind)
 }
 
 /// Gives each point to the nearest of `fits`, and refits them, a few times over. With `voters`, a point goes to

@@ -1,15 +1,16 @@
 //! How much of the scatter about a surface is waves, which neighbouring points share, and how much is grain.
 
-use glam::Vec3;
+use glam::Vec4;
 
 use super::patch::Fit;
 use super::sample::{CUTOFF, Sample};
 use crate::evidence::Support;
 
-/// The most blocks, and the fewest points in one. More blocks than 16 miss the long waves that a richer kind
-/// follows; fewer leave too few means beyond the parameters to measure anything.
-const BLOCKS: usize = 16;
-const FEWEST: usize = 4;
+/// How many times the points are halved. More than 16 blocks miss the long waves that a richer kind follows; fewer
+/// leave too few means beyond the parameters to measure anything.
+const HALVINGS: u32 = 4;
+/// The fewest points that are halved, which leaves about four in a block.
+const FEWEST: usize = 7;
 
 /// By what share the blocks' means scatter more than they should in one sample of white noise in ten.
 const CHANCE: f64 = 0.7;
@@ -17,7 +18,8 @@ const CHANCE: f64 = 0.7;
 /// A sample's points in compact groups.
 pub(crate) struct Blocks {
     order: Vec<u16>,
-    count: usize,
+    /// Where each block ends in that order.
+    ends: Vec<usize>,
 }
 
 /// The scatter of a sample about a surface.
@@ -36,13 +38,21 @@ impl Blocks {
 
     /// Of the points with these numbers.
     pub(crate) fn among(sample: &Sample, mut order: Vec<u16>) -> Self {
-        let count = (order.len() / FEWEST).clamp(1, BLOCKS);
-        halve(sample, &mut order, 0..count, count);
-        Self { order, count }
+        // Along the points' own axes, the blocks are the same in any pose.
+        let frame = glam::Mat3A::from(sample.axes().frame().as_mat3().transpose());
+        // Each point carries its number in its fourth lane.
+        let mut points: Vec<Vec4> = order
+            .iter()
+            .map(|&i| (frame * glam::Vec3A::from(sample.offset(i.into()))).extend(i.into()))
+            .collect();
+        let mut ends = Vec::with_capacity(1 << HALVINGS);
+        halve(&mut points, HALVINGS, &mut ends);
+        order.iter_mut().zip(points).for_each(|(i, point)| *i = point.w as u16);
+        Self { order, ends }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.count
+        self.ends.len()
     }
 
     /// No point counts as further away than Tukey's loss lets it.
@@ -50,8 +60,8 @@ impl Blocks {
     pub(crate) fn scatter(&self, sample: &mut Sample, Fit { model, noise }: &Fit, floor: f32) -> Scatter {
         let (total, distances, most) = (self.order.len(), sample.distances(model), 0.6 * CUTOFF * noise);
         let (mut squares, mut between) = (0.0, 0.0);
-        for block in 0..self.count {
-            let members = &self.order[block * total / self.count..(block + 1) * total / self.count];
+        for (&start, &end) in [0].iter().chain(&self.ends).zip(&self.ends) {
+            let members = &self.order[start..end];
             let mut sum = 0.0;
             for &i in members {
                 let distance = f64::from(distances[usize::from(i)].min(most).max(-most));
@@ -60,11 +70,11 @@ impl Blocks {
             between += sum * sum / members.len().max(1) as f64;
         }
         // The fit has taken up about one mean for each of its parameters.
-        let free = (self.count as f64 - model.kind.degrees_of_freedom() as f64).max(0.5 * self.count as f64);
-        let grain = ((squares - between) / total.saturating_sub(self.count).max(1) as f64)
+        let free = (self.len() as f64 - model.kind.degrees_of_freedom() as f64).max(0.5 * self.len() as f64);
+        let grain = ((squares - between) / total.saturating_sub(self.len()).max(1) as f64)
             .max(f64::from(floor).powi(2));
-        let waves = ((between / free - grain) * self.count as f64 / total as f64).max(0.0);
-        let size = total as f64 / self.count as f64;
+        let waves = ((between / free - grain) * self.len() as f64 / total as f64).max(0.0);
+        let size = total as f64 / self.len() as f64;
         let redundancy = (grain + size * waves) / (grain + waves);
         let real = (waves - CHANCE * grain / size).max(0.0);
         let waviness = real / (grain + real);
@@ -72,23 +82,26 @@ impl Blocks {
     }
 }
 
-/// Orders the points of these `blocks`, of `count` in all, by halving them across their longest side.
-fn halve(sample: &Sample, order: &mut [u16], blocks: std::ops::Range<usize>, count: usize) {
-    if blocks.len() < 2 {
-        return;
+/// Parts the points across their longest side at their mean, so many `times` over, and appends where the blocks end.
+fn halve(points: &mut [Vec4], times: u32, ends: &mut Vec<usize>) {
+    let mut cut = 0;
+    if times > 0 && points.len() >= FEWEST {
+        let add = |(low, high, sum): (Vec4, Vec4, Vec4), &point: &Vec4| {
+            (low.min(point), high.max(point), sum + point)
+        };
+        let (low, high, sum) = points.iter().fold((Vec4::INFINITY, Vec4::NEG_INFINITY, Vec4::ZERO), add);
+        let side = (high - low).truncate().max_position();
+        let mean = sum[side] / points.len() as f32;
+        for i in 0..points.len() {
+            let is_low = points[i].as_ref()[side] < mean;
+            points.swap(cut, i);
+            cut += usize::from(is_low);
+        }
     }
-    let (middle, total) = (blocks.start + blocks.len() / 2, order.len());
-    let [start, cut, end] = [blocks.start, middle, blocks.end].map(|block| block * total / count);
-    let own = &mut order[start..end];
-    let bounds = |(low, high): (Vec3, Vec3), &i: &u16| {
-        let point = sample.offset(i.into());
-        (low.min(point), high.max(point))
-    };
-    let (low, high) = own.iter().fold((Vec3::INFINITY, Vec3::NEG_INFINITY), bounds);
-    let values = sample.points().coordinates[(high - low).max_position()];
-    own.select_nth_unstable_by(cut - start, |&a, &b| {
-        values[usize::from(a)].total_cmp(&values[usize::from(b)])
-    });
-    halve(sample, order, blocks.start..middle, count);
-    halve(sample, order, middle..blocks.end, count);
+    if cut == 0 || cut == points.len() {
+        return ends.push(ends.last().unwrap_or(&0) + points.len());
+    }
+    let (low, high) = points.split_at_mut(cut);
+    halve(low, times - 1, ends);
+    halve(high, times - 1, ends);
 }

@@ -30,7 +30,9 @@ const SURFACE: f64 = 0.7;
 
 /// The carrier of a scan. It has no triangles if the points do not lie on a surface.
 pub(crate) fn carrier(cloud: &Cloud, options: &Options) -> Result<Carrier, Error> {
-    let mut detection = crate::detect(*cloud, &options.clone().regularize(true))?;
+    let mut every_face = options.clone().regularize(true);
+    every_face.is_thorough = true;
+    let mut detection = crate::detect(*cloud, &every_face)?;
     let start = Instant::now();
     let Some(mut witnesses) = Witnesses::of(cloud, &detection).filter(|found| found.share > SURFACE) else {
         return Ok(Carrier { detection, ..Carrier::default() });

@@ -24,7 +24,7 @@ pub(super) fn give_normals(all: &mut Vec<Witness>) {
         let near =
             around(key_of(witness.at, radius)).flat_map(|key| blocks.of(key)).map(|&i| free[i as usize]);
         let near: Vec<DVec3> = near.filter(|other| other.distance(witness.at) < radius).collect();
-        let Axes { centroid, variances, normal } = Axes::of(near.iter().copied());
+        let Axes { centroid, variances, normal, .. } = Axes::of(near.iter().copied());
         if near.len() >= fewest && variances[0] < thickest * thickest * variances[1] {
             witness.at -= 0.5 * normal * normal.dot(witness.at - centroid);
             witness.normal = normal;

@@ -151,6 +151,20 @@ fn a_profiler_with_lines_far_apart_and_noise_in_height_only() {
 }
 
 #[test]
+fn long_exact_sweeps_do_not_make_their_plate_seem_rough() {
+    // Range noise stays in the plane of the fan, so each sweep is an exact sheet.
+    for seed in 0..4 {
+        let (mut scene, mut random) = (Scene::new(seed), Random(seed));
+        let point = |i: u32| {
+            let hit = dvec3(f64::from(i % 600) * 0.001 - 0.3, 0.0, 0.6);
+            hit + hit.normalize() * 0.003 * random.normal() + DVec3::Y * 0.006 * f64::from(i / 600)
+        };
+        scene.add((Kind::Plane, 0.0), (0..50 * 600).map(point));
+        scene.check(&scene.detect(), 0.0, 0);
+    }
+}
+
+#[test]
 fn a_bore_probed_in_a_few_rings() {
     for (rings, along) in [(3, 36), (4, 100)] {
         let (mut scene, mut random) = (Scene::new(8), Random(8));

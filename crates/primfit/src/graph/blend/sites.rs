@@ -56,9 +56,19 @@ pub(super) fn sites(
     holders: &Holders,
     may_join: impl Fn([usize; 2]) -> bool + Sync,
 ) -> Vec<Site> {
+    // Most cells lie well inside one patch, which this shows at a glance.
+    let sole = |cell: usize| match holders.of(cell as u32) {
+        [(patch, _)] => *patch,
+        _ => u32::MAX,
+    };
+    let sole: Vec<u32> = (0..cells.list.len()).into_par_iter().with_min_len(8 * BLOCK).map(sole).collect();
     let pairs_in = |block: usize| {
         let (mut near, mut pairs) = (Vec::new(), Vec::new());
         for cell in (block * BLOCK) as u32..((block + 1) * BLOCK).min(cells.list.len()) as u32 {
+            let own = sole[cell as usize];
+            if own != u32::MAX && cells.neighbours.of(cell).iter().all(|&other| sole[other as usize] == own) {
+                continue;
+            }
             near.clear();
             for &(patch, _) in
                 cells.neighbours.of(cell).iter().chain([&cell]).flat_map(|&cell| holders.of(cell))

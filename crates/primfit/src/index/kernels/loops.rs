@@ -1,7 +1,7 @@
 //! The kernels' bodies, generic over the instruction set. They must be inlined into its dispatch.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
+use fearless_simd::{f32x16, i16x32, i32x16, mask32x16, u32x16};
 use glam::{DMat3, DVec3, Vec3};
 
 use super::{Band, Boxes, CELL, CellPoints, LANES, Points, Probe, Spread};
@@ -131,20 +131,37 @@ pub(crate) fn link<S: Simd>(
     targets: (CellPoints, u32),
     gap: f32,
 ) -> u32 {
+    // Each step measures one point against a whole cell, so the fewer take the steps.
+    if targets.1.count_ones() <= sources.1.count_ones() {
+        let halves = [load(simd, &sources.0, 0, shift), load(simd, &sources.0, LANES, shift)];
+        let (mut found, mut rest) = (0, targets.1);
+        while rest != 0 {
+            let i = rest.trailing_zeros();
+            rest &= rest - 1;
+            found |= u32::from(near_point(&halves, targets.0, i, gap) & sources.1 != 0) << i;
+        }
+        return found;
+    }
     let halves = [load(simd, &targets.0, 0, -shift), load(simd, &targets.0, LANES, -shift)];
-    let (mut found, [x, y, z]) = (0, sources.0);
-    let mut rest = sources.1;
+    let (mut found, mut rest) = (0, sources.1);
     while rest != 0 && targets.1 & !found != 0 {
         // From both ends, since points far apart in a cell reach different targets.
-        let i =
-            if rest.count_ones().is_multiple_of(2) { rest.trailing_zeros() } else { rest.ilog2() } as usize;
+        let i = if rest.count_ones().is_multiple_of(2) { rest.trailing_zeros() } else { rest.ilog2() };
         rest &= !(1 << i);
-        for (half, at) in halves.iter().zip([0, LANES]) {
-            let (dx, dy, dz) = (half[0] - x[i % CELL], half[1] - y[i % CELL], half[2] - z[i % CELL]);
-            found |= (dx.mul_add(dx, dy.mul_add(dy, dz * dz)).simd_le(gap * gap).to_bitmask() as u32) << at;
-        }
+        found |= near_point(&halves, sources.0, i, gap);
     }
     found & targets.1
+}
+
+/// Those of the points in a cell's two `halves` that are within `gap` of the one at `i` in another cell.
+#[inline(always)]
+fn near_point<S: Simd>(halves: &[[f32x16<S>; 3]; 2], [x, y, z]: CellPoints, i: u32, gap: f32) -> u32 {
+    let (i, mut near) = (i as usize % CELL, 0);
+    for (half, at) in halves.iter().zip([0, LANES]) {
+        let (dx, dy, dz) = (half[0] - x[i], half[1] - y[i], half[2] - z[i]);
+        near |= (dx.mul_add(dx, dy.mul_add(dy, dz * dz)).simd_le(gap * gap).to_bitmask() as u32) << at;
+    }
+    near
 }
 
 /// Those of a cell's points that are within `gap` of a box.
@@ -225,22 +242,55 @@ pub(super) fn list_in_reach<S: Simd>(
 
 #[inline(always)]
 pub(super) fn ranked_size<S: Simd>(simd: S, values: &[f32], count: usize, rank: usize) -> f32 {
-    // Sizes order as their bits do, so the answer is built from the top, two bits in each pass.
-    let mut below = 0u32;
-    for shift in (17..31).step_by(2).rev() {
-        let limits = [1, 2, 3].map(|digit| (below | digit << shift) as i32);
+    // Sizes order as their bits do. The leading 14 of those are enough, and twice as many of them fit in a vector.
+    const DROPPED: u32 = 17;
+    let (last, length) = (i16x32::splat(simd, i16::MAX), count.div_ceil(2 * LANES));
+    let (mut few, mut many);
+    let keys = if length <= 16 {
+        few = [last; 16];
+        &mut few[..length]
+    } else {
+        many = vec![last; length];
+        &mut many[..]
+    };
+    for (key, at) in keys.iter_mut().zip((0..count).step_by(2 * LANES)) {
+        let mut halves = [i32x16::splat(simd, i16::MAX.into()); 2];
+        for (half, at) in halves.iter_mut().zip([at, at + LANES]) {
+            if at < count {
+                let sizes: i32x16<S> = f32x16::from_slice(simd, &values[at..at + LANES]).abs().bitcast();
+                *half =
+                    mask32x16::from_bitmask(simd, lanes_before(count, at)).select(sizes >> DROPPED, *half);
+            }
+        }
+        *key = halves[0].narrow(halves[1]);
+    }
+    // The answer is built from the top, two bits in each pass.
+    let mut below = 0i16;
+    for shift in (0..14).step_by(2).rev() {
         let mut under = [0; 3];
-        for at in (0..count).step_by(LANES) {
-            let sizes: i32x16<S> = f32x16::from_slice(simd, &values[at..at + LANES]).abs().bitcast();
-            for k in 0..3 {
-                under[k] +=
-                    (sizes.simd_lt(limits[k]).to_bitmask() & lanes_before(count, at)).count_ones() as usize;
+        for key in &*keys {
+            for (under, digit) in under.iter_mut().zip([1, 2, 3]) {
+                *under += key.simd_lt(below | digit << shift).to_bitmask().count_ones() as usize;
             }
         }
         below |=
-            (u32::from(under[0] < rank) + u32::from(under[1] < rank) + u32::from(under[2] < rank)) << shift;
+            (i16::from(under[0] < rank) + i16::from(under[1] < rank) + i16::from(under[2] < rank)) << shift;
     }
-    f32::from_bits((below | ((1 << 17) - 1)).min(f32::INFINITY.to_bits()))
+    f32::from_bits(((below as u32) << DROPPED | ((1 << DROPPED) - 1)).min(f32::INFINITY.to_bits()))
+}
+
+#[inline(always)]
+pub(super) fn least_by_lane<S: Simd>(simd: S, values: &[f32], count: usize) -> [f32; 2 * LANES] {
+    let far = f32x16::splat(simd, f32::INFINITY);
+    let (mut even, mut odd) = (far, far);
+    for at in (0..count).step_by(LANES) {
+        let own = mask32x16::from_bitmask(simd, lanes_before(count, at));
+        (even, odd) = (odd, even.min(own.select(f32x16::from_slice(simd, &values[at..at + LANES]), far)));
+    }
+    let mut least = [0.0; 2 * LANES];
+    even.store_slice(&mut least[..LANES]);
+    odd.store_slice(&mut least[LANES..]);
+    least
 }
 
 #[inline(always)]

@@ -186,6 +186,11 @@ impl Kernels {
         dispatch!(self.0, simd => loops::ranked_size(simd, values, count, rank))
     }
 
+    /// The least of the first `count` values in each lane of two vectors.
+    pub(crate) fn least_by_lane(self, values: &[f32], count: usize) -> [f32; 2 * LANES] {
+        dispatch!(self.0, simd => loops::least_by_lane(simd, values, count))
+    }
+
     /// Writes the squared distances from the point at `from`, relative to the points' origin.
     /// Those of the first 32 points that are not in `kept` are infinite.
     pub(crate) fn squared_distances(self, points: Points, from: Vec3, kept: u32, out: &mut [f32]) {

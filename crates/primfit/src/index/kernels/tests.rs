@@ -122,6 +122,9 @@ fn links_ranks_and_spreads() {
             |i: usize, j: usize| (case.offset(j) + shift.as_dvec3()).distance(case.offset(i)) <= 0.1;
         let expected = mask(CELL, |i| i > 0 && (0..CELL).any(|j| sources >> j & 1 == 1 && reaches(i, j)));
         assert_eq!(kernels.link((points, sources), shift, (points, !1), 0.1), expected);
+        assert_eq!(kernels.link((points, sources), shift, (points, 0b1110), 0.1), expected & 0b1110);
+        let least = kernels.least_by_lane(points[0], 29).into_iter().reduce(f32::min);
+        assert_eq!(least, points[0][..29].iter().copied().reduce(f32::min));
 
         let mut sizes: Vec<f32> = points[0][..29].iter().map(|x| x.abs()).collect();
         sizes.sort_by(f32::total_cmp);

@@ -1,0 +1,69 @@
+//! How hard the search tries. Exact data repays every care, since the least misfit there is a face. Among the waves
+//! of a real sensor most tries end in clutter, and what more care would find is no finding.
+
+use super::context::Context;
+use super::patch::Patch;
+
+/// The points up to which even a thorough search takes only milliseconds.
+const SMALL: usize = 20_000;
+
+pub(crate) struct Effort {
+    /// Whether a patch is searched for finer faces within it, and followed through clutter.
+    pub seeks_detail: bool,
+    /// The most rounds of samples at a seed. The third draws cones and tori, which growth finds too.
+    pub rounds: usize,
+    /// The points that the first flood may take, and how many times as many the next may. A fit is trusted two or three
+    /// times as far as its points reach.
+    pub first_limit: usize,
+    pub stride: usize,
+    /// By how much a patch must grow before its kind is chosen again. Higher, it has strayed by then.
+    pub stale: f32,
+    /// The points from which a patch may turn into a cone or a torus before it is settled. Among waves, any small patch
+    /// is nearer to one of those, and hardly any is one.
+    pub rich_from: usize,
+    /// A settled patch that has gained or lost less than one point in so many is not looked at again.
+    pub unchanged: usize,
+}
+
+impl Effort {
+    pub(crate) const THOROUGH: Self = Self {
+        seeks_detail: true,
+        rounds: 3,
+        first_limit: 160,
+        stride: 4,
+        stale: 1.6,
+        rich_from: 0,
+        unchanged: 50,
+    };
+    const THRIFTY: Self = Self {
+        seeks_detail: false,
+        rounds: 2,
+        first_limit: 320,
+        stride: 6,
+        stale: 3.0,
+        rich_from: 2000,
+        unchanged: 15,
+    };
+
+    /// What suits the cloud, in which `patches` have been found so far.
+    pub(super) fn of(context: &Context, patches: &[Patch]) -> &'static Self {
+        /// The mean waviness from which a scan is a real sensor's. White noise shows 0.01 by chance.
+        const WAVY: f64 = 0.05;
+        /// The most that one patch counts for, since it may be several faces.
+        const MOST: f64 = 0.25;
+        /// The patches that can tell. The first few of an exact part may each be several faces.
+        const FEWEST: usize = 6;
+        // Neither one floor nor a hundred scraps are to decide.
+        let vote = |patch: &Patch| (patch.count as f64).sqrt() * (patch.waviness.min(MOST) - WAVY);
+        let is_wavy = patches.len() >= FEWEST && patches.iter().map(vote).sum::<f64>() > 0.0;
+        if is_wavy && !is_small(context.scene.points) && !context.options.is_thorough {
+            &Self::THRIFTY
+        } else {
+            &Self::THOROUGH
+        }
+    }
+}
+
+pub(super) fn is_small(points: usize) -> bool {
+    points <= SMALL
+}
