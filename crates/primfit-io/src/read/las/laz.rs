@@ -14,6 +14,7 @@ use primfit::CancelToken;
 use super::flags::Sieve;
 use super::header::Header;
 use super::records::Taker;
+use super::shallow::Shallow;
 use crate::read::binary::{u16_at, u32_at};
 use crate::read::error::{Fault, Place, Result};
 use crate::read::sink::BATCH;
@@ -220,14 +221,14 @@ impl<'a> Codec<'a> {
         emit: &mut dyn FnMut(&mut Vec<u8>) -> Result<()>,
     ) -> Result<()> {
         let size = self.header.record_size;
-        let mut decoder: Box<dyn RecordDecompressor<&mut R>> = match self.layers {
+        let mut decoder: Box<dyn RecordDecompressor<Shallow<&mut R>>> = match self.layers {
             Some(layers) => {
                 check_layers(input, size, layers, chunk).map_err(|error| damaged(chunk, error))?;
-                Box::new(LayeredPointRecordDecompressor::new(input))
+                Box::new(LayeredPointRecordDecompressor::new(Shallow::new(input)))
             }
             None => {
                 check_starts(input, &[size as u64]).map_err(|error| damaged(chunk, error))?;
-                Box::new(SequentialPointRecordDecompressor::new(input))
+                Box::new(SequentialPointRecordDecompressor::new(Shallow::new(input)))
             }
         };
         decoder.set_fields_from(self.vlr.items()).map_err(|error| damaged(chunk, error))?;
@@ -252,7 +253,10 @@ impl<'a> Codec<'a> {
             };
             let outcome =
                 catch_unwind(AssertUnwindSafe(decode)).map_err(|_| damaged(chunk, "it cannot be decoded"))?;
-            outcome.map_err(|_| damaged(chunk, "it ends before its points do"))?;
+            outcome.map_err(|error| match error.kind() {
+                io::ErrorKind::InvalidData => damaged(chunk, "it cannot be decoded"),
+                _ => damaged(chunk, "it ends before its points do"),
+            })?;
             emit(records)?;
             left -= step;
         }

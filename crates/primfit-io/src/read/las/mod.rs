@@ -6,6 +6,7 @@ mod header;
 mod laz;
 mod original;
 mod records;
+mod shallow;
 
 use std::fs::File;
 use std::slice::ChunksExact;

@@ -177,6 +177,44 @@ fn a_stream_that_would_derail_the_decoder_is_refused() {
 }
 
 #[test]
+fn endless_switches_between_gps_times_are_refused() {
+    use laz::encoders::ArithmeticEncoder;
+    use laz::record::{FieldCompressor, RecordCompressor, SequentialPointRecordCompressor};
+
+    struct Switches;
+    impl FieldCompressor<Vec<u8>> for Switches {
+        fn size_of_field(&self) -> usize {
+            8
+        }
+
+        fn compress_first(&mut self, output: &mut Vec<u8>, time: &[u8]) -> std::io::Result<()> {
+            std::io::Write::write_all(output, time)
+        }
+
+        fn compress_with(
+            &mut self,
+            encoder: &mut ArithmeticEncoder<Vec<u8>>,
+            _: &[u8],
+        ) -> std::io::Result<()> {
+            let mut model = laz::models::ArithmeticModelBuilder::new(6).build();
+            (0..1_000_000).try_for_each(|_| encoder.encode_symbol(&mut model, 3))
+        }
+    }
+    let mut compressor = SequentialPointRecordCompressor::new(Vec::new());
+    compressor.add_field_compressor(laz::las::v2::LasPoint0Compressor::default());
+    compressor.add_field_compressor(Switches);
+    compressor.add_field_compressor(laz::las::v2::LasExtraByteCompressor::new(2));
+    compressor.compress_many(&[0; 2 * 30]).unwrap();
+    compressor.done().unwrap();
+
+    let mut bytes = file(2, 1, true, Vec::new(), &map_points(2));
+    // With no place for the table of chunks, the points are read straight on.
+    bytes.truncate(data_start(&bytes));
+    bytes.extend([0; 8].into_iter().chain(compressor.into_inner()));
+    assert_refused("switches.laz", bytes, &["cannot be decoded"]);
+}
+
+#[test]
 fn damage_is_refused() {
     for (format, compressed) in [(1, false), (1, true), (6, true)] {
         let whole = file(4, format, compressed, Vec::new(), &map_points(50));
