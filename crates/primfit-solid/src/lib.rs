@@ -34,23 +34,27 @@ use primfit::{Cloud, Options};
 use crate::build::Built;
 use crate::geometry::Tolerances;
 use crate::mesh::{Mesh, Triangle};
-pub use crate::result::{Error, Part, Solid};
+pub use crate::result::{Error, Reconstruction, Solid};
 
 /// The solid of a part, from its mesh or from a scan of it.
 ///
 /// A region that is no shape stays as facets. A hole is closed where the faces around it bound it, and otherwise the
 /// result is an open shell.
-pub fn solid<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Part, Error> {
+pub fn solid<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Reconstruction, Error> {
     let cloud = cloud.into();
     of_carrier(carrier::of(&cloud, options)?, cloud.loose_points(), options)
 }
 
 /// The solid of a carrier. Its deviation is that of `points`, or else of the carrier's own triangles.
 #[doc(hidden)]
-pub fn of_carrier(carrier: Carrier, points: Option<&[[f64; 3]]>, options: &Options) -> Result<Part, Error> {
+pub fn of_carrier(
+    carrier: Carrier,
+    points: Option<&[[f64; 3]]>,
+    options: &Options,
+) -> Result<Reconstruction, Error> {
     let start = Instant::now();
     let mut mesh = mesh_of(&carrier, points.is_some())?;
-    let samples = points.map_or_else(
+    let mut samples = points.map_or_else(
         || samples_of(&mesh),
         |points| {
             points
@@ -68,7 +72,7 @@ pub fn of_carrier(carrier: Carrier, points: Option<&[[f64; 3]]>, options: &Optio
         .validate()
         .map_err(|fault| Error::NoPart { reason: format!("it has no sound surface ({fault})") })?;
 
-    let (max_deviation, rms_deviation) = deviation::measure(&boundary, &samples);
+    let (max_deviation, rms_deviation) = deviation::measure(&boundary, &mut samples);
     let analytic = || boundary.faces.iter().zip(&areas).filter(|(face, _)| face.shape.is_some());
     let solid = Solid {
         closed: boundary.bodies.iter().all(|body| body.closed),
@@ -86,7 +90,7 @@ pub fn of_carrier(carrier: Carrier, points: Option<&[[f64; 3]]>, options: &Optio
     let mut detection = carrier.detection;
     detection.warnings.extend(warnings(&mesh, &solid, unsound));
     detection.seconds.push(("solid".into(), start.elapsed().as_secs_f64()));
-    Ok(Part { detection, solid })
+    Ok(Reconstruction { detection, solid })
 }
 
 fn mesh_of(carrier: &Carrier, is_scan: bool) -> Result<Mesh, Error> {

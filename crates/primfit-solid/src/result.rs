@@ -8,7 +8,7 @@ use crate::boundary::Boundary;
 /// A solid, and the shapes that its faces lie on.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Part {
+pub struct Reconstruction {
     /// The shapes, with the labels of the points and the warnings.
     pub detection: Detection,
     /// The solid.

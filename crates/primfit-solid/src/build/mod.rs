@@ -11,13 +11,10 @@ use primfit::Options;
 use rayon::prelude::*;
 
 use self::draft::Draft;
-use self::repair::{Repairs, Round};
+use self::repair::{PATIENCE, Repairs, Round};
 use crate::Error;
 use crate::boundary::Boundary;
 use crate::mesh::{Mesh, Network};
-
-/// After so many drafts a face at fault becomes facets at once, and after twice as many all do.
-const PATIENCE: usize = 24;
 
 pub(crate) struct Built {
     pub(crate) boundary: Boundary,
@@ -39,7 +36,7 @@ pub(crate) fn build(mesh: &mut Mesh, options: &Options) -> Result<Built, Error> 
             mesh.thin_facets();
         }
         mesh.mend_facets();
-        let network = Network::of(mesh, &repairs.straight);
+        let network = Network::of(mesh, &repairs.straight, &repairs.pinned);
         let draft = Draft::of(mesh, &network, &repairs);
         let faces = draft.boundary.faces.par_iter().zip(&network.regions);
         let verdicts: Vec<_> =
@@ -48,9 +45,7 @@ pub(crate) fn build(mesh: &mut Mesh, options: &Options) -> Result<Built, Error> 
         let faults: Vec<_> =
             verdicts.into_iter().enumerate().filter_map(|(i, v)| Some((i, v.err()?))).collect();
         let unsound = faults.len();
-        if round <= 2 * PATIENCE
-            && Round::new(mesh, &network, &draft, &mut repairs).run(faults, round >= PATIENCE)
-        {
+        if round <= 2 * PATIENCE && Round::new(mesh, &network, &draft, &mut repairs).run(faults, round) {
             continue;
         }
         let mut boundary = draft.boundary;

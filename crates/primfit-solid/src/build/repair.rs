@@ -1,23 +1,40 @@
 //! What is given up to make a face sound, the least first.
 //!
 //! A face that its neighbours can stand for goes. Otherwise a short edge shrinks to a corner; then the edges at fault
-//! become those of the mesh; then the triangles along them become facets, and at last the whole region.
+//! become chords along the mesh; then the triangles along them become facets, and at last the whole region.
 
 use std::collections::HashSet;
 
+use glam::DVec3;
+
 use super::check::{Fault, WIDEST_GAP};
 use super::draft::Draft;
-use crate::geometry::diagonal;
-use crate::mesh::{Mesh, Network};
+use crate::geometry::{Tree, diagonal};
+use crate::mesh::{Chain, Mesh, Network};
+
+/// After half so many drafts, what lies along a faulty edge becomes facets; after so many, the whole face; and after
+/// twice as many, all faces.
+pub(super) const PATIENCE: usize = 24;
+/// By how many blurs that strip of facets widens with each draft, until its border is clear of the folds at the edge.
+const WIDENING: f64 = 0.25;
+/// After so many drafts, a chain that has no curve becomes chords at once. No face is checked until all have edges.
+const TRACINGS: usize = 3;
+
+/// How many blurs from its neighbours' surfaces a small, faulty face may be, and still go to them. Lower, a stray piece
+/// of one face leaves a ragged hole in another; higher, true pins and pits are lost.
+const SPECK: f64 = 4.0;
+
+/// The fewest chords that stand for a loop.
+const FEWEST_CHORDS: usize = 4;
 
 /// The sets are only asked what they hold, so their order does not matter.
 #[derive(Default)]
 pub(super) struct Repairs {
-    /// The edges of the mesh that are edges of the solid.
+    /// The edges of the mesh along which those of the solid are chords.
     pub(super) straight: HashSet<[u32; 2]>,
     /// The edges of the mesh in chains whose ends are one corner.
     pub(super) welded: HashSet<[u32; 2]>,
-    /// The vertices that stay where the mesh has them.
+    /// The vertices that stay where the mesh has them. Chords end in them.
     pub(super) pinned: HashSet<u32>,
     /// The edges of the mesh that have been asked to collapse.
     shrunk: HashSet<[u32; 2]>,
@@ -49,11 +66,12 @@ impl<'a> Round<'a> {
         Self { mesh, network, draft, repairs, touched, changed: false, holes, shrinking, new_facets: false }
     }
 
-    /// Whether anything could be changed. In haste, a face at fault becomes facets at once.
-    pub(super) fn run(mut self, mut faults: Vec<(usize, Fault)>, haste: bool) -> bool {
-        let (network, draft) = (self.network, self.draft);
+    /// Whether anything could be changed, after so many `drafts` before this one.
+    pub(super) fn run(mut self, mut faults: Vec<(usize, Fault)>, drafts: usize) -> bool {
+        let (network, draft, haste) = (self.network, self.draft, drafts >= PATIENCE);
         for &chain in &draft.untraced {
-            if haste || !(self.is_touched(&[chain]) || self.dissolve_beside(&[chain]) || self.weld(&[chain]))
+            if drafts >= TRACINGS
+                || !(self.is_touched(&[chain]) || self.dissolve_beside(&[chain]) || self.weld(&[chain]))
             {
                 self.straighten(&[chain]);
             }
@@ -74,6 +92,8 @@ impl<'a> Round<'a> {
                         let chains: Vec<_> = edges.iter().filter_map(|edge| draft.chains[*edge]).collect();
                         if chains.is_empty() {
                             self.mend_whole(region)
+                        } else if let Some(late) = drafts.checked_sub(PATIENCE / 2) {
+                            self.facet_along(region, &chains, 1.0 + WIDENING * late as f64)
                         } else {
                             self.mend(region, &chains, &all)
                         }
@@ -129,10 +149,7 @@ impl<'a> Round<'a> {
             || self.reopen(region)
             || self.straighten(blamed);
         if !mended {
-            let vertices: HashSet<_> = blamed.iter().flat_map(|chain| &chains[*chain].vertices).collect();
-            self.facet(region, |mesh, t| {
-                mesh.triangles[t].corners.iter().any(|corner| vertices.contains(corner))
-            });
+            self.facet_along(region, blamed, 0.0);
         }
         self.touch(blamed);
     }
@@ -171,8 +188,11 @@ impl<'a> Round<'a> {
     fn dissolve(&mut self, region: usize) -> bool {
         let (owner, chains, within) = (&self.network.regions[region], self.chains(region), self.mesh.within);
         // One fault must not cost a face that the input shows well.
-        let limit =
-            if self.size(region) < (2.0 * within.reach).powi(2) { within.blur } else { within.precision };
+        let limit = if self.size(region) < (2.0 * within.reach).powi(2) {
+            SPECK * within.blur
+        } else {
+            within.precision
+        };
         let done =
             owner.label.is_some() && !self.is_touched(&chains) && self.mesh.dissolve(&owner.triangles, limit);
         if done {
@@ -227,12 +247,25 @@ impl<'a> Round<'a> {
         let mut changed = false;
         for chain in chains.iter().map(|chain| &self.network.chains[*chain]) {
             changed |= chain.links().filter(|link| self.repairs.straight.insert(*link)).count() > 0;
-            self.repairs.pinned.extend(&chain.vertices);
+            self.repairs.pinned.extend(posts(self.mesh, chain));
         }
         if changed {
             self.touch(chains);
         }
         changed
+    }
+
+    /// Makes facets of the triangles of a region that come within so many `blurs` of some chains.
+    fn facet_along(&mut self, region: usize, chains: &[usize], blurs: f64) {
+        let places = chains
+            .iter()
+            .flat_map(|chain| &self.network.chains[*chain].vertices)
+            .map(|v| self.mesh.point(*v));
+        let near = Tree::new(places.map(|place| ([place; 2], place)).collect());
+        let reach = blurs * self.mesh.within.blur + self.mesh.within.rounding;
+        let is_near =
+            |corner: &DVec3| near.nearest(*corner, [0.0, reach], &|place, _| place.distance(*corner)) < reach;
+        self.facet(region, |mesh, triangle| mesh.corners(triangle).iter().any(is_near));
     }
 
     /// Makes facets of the `chosen` triangles of a region.
@@ -244,4 +277,29 @@ impl<'a> Round<'a> {
         }
         (self.changed, self.new_facets) = (true, true);
     }
+}
+
+/// The vertices in which the chords along a chain end. A border in a scan zigzags, and chords through all its
+/// vertices would cross.
+fn posts(mesh: &Mesh, chain: &Chain) -> Vec<u32> {
+    /// The shortest chord, in blurs. Longer ones leave wide gaps to small curved faces.
+    const CHORD: f64 = 1.5;
+    let [first, last] = chain.ends();
+    let extent = diagonal(chain.vertices.iter().map(|vertex| mesh.point(*vertex)));
+    let least = (CHORD * mesh.within.blur).min(if first == last {
+        extent / FEWEST_CHORDS as f64
+    } else {
+        f64::INFINITY
+    });
+    let mut posts = vec![first];
+    for &vertex in &chain.vertices {
+        if [posts[posts.len() - 1], last]
+            .iter()
+            .all(|post| mesh.point(*post).distance(mesh.point(vertex)) > least)
+        {
+            posts.push(vertex);
+        }
+    }
+    posts.push(last);
+    posts
 }

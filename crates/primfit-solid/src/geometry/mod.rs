@@ -8,6 +8,7 @@ mod meet;
 mod section;
 mod spline;
 mod surface;
+mod tree;
 
 use std::f64::consts::TAU;
 
@@ -21,6 +22,7 @@ pub(crate) use self::meet::{Meeting, Tolerances};
 pub(crate) use self::section::section;
 pub use self::spline::Spline;
 pub use self::surface::{Form, Surface};
+pub(crate) use self::tree::Tree;
 
 /// The angle that equals `angle` up to whole turns and is nearest to `near`.
 pub(crate) fn unwrapped(angle: f64, near: f64) -> f64 {

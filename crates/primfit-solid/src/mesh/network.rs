@@ -24,7 +24,7 @@ pub(crate) struct Chain {
     /// The regions on its left and its right. A rim has none on its right.
     pub(crate) left: usize,
     pub(crate) right: Option<usize>,
-    /// Whether it is one edge of the mesh, and stays straight.
+    /// Whether its edge is a chord from end to end, whatever the surfaces.
     pub(crate) is_straight: bool,
 }
 
@@ -51,8 +51,9 @@ impl Chain {
 }
 
 impl Network {
-    /// The sides of facets are chains by themselves, and so are the mesh edges in `straight`.
-    pub(crate) fn of(mesh: &Mesh, straight: &HashSet<[u32; 2]>) -> Self {
+    /// The sides of facets are chains by themselves. Borders along the mesh edges in `straight` are cut into chords at
+    /// the `pinned` vertices.
+    pub(crate) fn of(mesh: &Mesh, straight: &HashSet<[u32; 2]>, pinned: &HashSet<u32>) -> Self {
         let mut owners = vec![0; mesh.triangles.len()];
         let sets = mesh.components(|a, b| a.label.is_some() && a.label == b.label).into_iter().enumerate();
         let regions = sets.map(|(index, triangles)| {
@@ -70,19 +71,23 @@ impl Network {
 
         let across = |half: usize| mesh.twin(half).map(|twin| owners[twin / 3]);
         let borders = mesh.borders(|half| across(half) != Some(owners[half / 3]));
-        let is_straight = |half: usize| {
-            let mut sides = [half].into_iter().chain(mesh.twin(half));
-            sides.any(|half| mesh.triangles[half / 3].label.is_none())
-                || straight.contains(&mesh.sorted_ends(half))
+        let is_by_facet = |half: usize| {
+            [half].into_iter().chain(mesh.twin(half)).any(|half| mesh.triangles[half / 3].label.is_none())
         };
+        let is_straight = |half: usize| is_by_facet(half) || straight.contains(&mesh.sorted_ends(half));
         // A vertex within a chain has two edges, which have two half-edges each, or one on a rim.
-        let mut counts = vec![0_u32; mesh.points.len()];
+        let (mut counts, mut ways) = (vec![0_u32; mesh.points.len()], vec![0_u8; mesh.points.len()]);
         for &half in borders.iter().flatten() {
-            let weight = if is_straight(half) { 5 } else { 1 + u32::from(across(half).is_none()) };
-            mesh.ends(half).iter().for_each(|vertex| counts[*vertex as usize] += weight);
+            let weight = if is_by_facet(half) { 5 } else { 1 + u32::from(across(half).is_none()) };
+            let is_straight = is_straight(half);
+            for vertex in mesh.ends(half) {
+                counts[vertex as usize] += weight + 5 * u32::from(is_straight && pinned.contains(&vertex));
+                ways[vertex as usize] |= 1 << u8::from(is_straight);
+            }
             counts[mesh.ends(half)[0] as usize] += 5 * u32::from(starts_at_kink(mesh, half));
         }
-        let is_corner: Vec<_> = counts.iter().map(|count| *count > 4).collect();
+        let is_corner: Vec<_> =
+            counts.iter().zip(ways).map(|(count, ways)| *count > 4 || ways == 3).collect();
 
         let (mut chains, mut chain_of) = (Vec::new(), vec![usize::MAX; mesh.twins.len()]);
         for mut border in borders {

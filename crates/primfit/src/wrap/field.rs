@@ -145,10 +145,9 @@ impl<'a> Field<'a> {
         }
         let mut nearest = [(f32::INFINITY, 0); FACES];
         for (i, group) in groups.iter().enumerate() {
-            let least = |least: f32, p: &Vec3| {
-                Some(p.distance_squared(local)).filter(|d| *d < least).unwrap_or(least)
-            };
-            insert(&mut nearest, (group.points.iter().fold(f32::INFINITY, least), i));
+            // Squares order as their bits do, and the least of integers is vectorised.
+            let least = group.points.iter().map(|p| p.distance_squared(local).to_bits()).min();
+            insert(&mut nearest, (least.map_or(f32::INFINITY, f32::from_bits), i));
         }
         let least = f64::from(nearest[0].0.sqrt());
         if least >= self.known {
