@@ -20,6 +20,7 @@ mod leg;
 mod members;
 mod planes;
 mod prune;
+mod rack;
 mod seeds;
 mod stand_ins;
 mod strays;
@@ -126,13 +127,16 @@ fn find(
     prune::doubles(&mut graph);
     prune::pierced(&mut graph, field);
     prune::vessels(&mut graph, field);
-    // A branch that is found may have branches of its own.
+    // A branch or a neighbour that is found may have its own.
     let mut searched = 0;
-    for _ in 0..if field.is_scanned { 3 } else { 0 } {
-        let mains: Vec<_> = graph.alive().into_iter().filter(|&leg| leg >= searched).collect();
+    for _ in 0..if field.is_scanned { 5 } else { 0 } {
+        let known: Vec<_> = graph.alive().into_iter().filter(|&leg| leg >= searched).collect();
         searched = graph.legs.len();
-        let stubs = mains.par_iter().flat_map_iter(|&main| branch::stubs(field, &graph.legs[main])).collect();
-        adopt(&mut graph, field, stubs);
+        let beside = |&leg: &usize| {
+            [rack::neighbours, branch::stubs].map(|find| find(field, &graph.legs[leg])).concat()
+        };
+        let found = known.par_iter().flat_map_iter(beside).collect();
+        adopt(&mut graph, field, found);
         explore(&mut graph, field, options)?;
     }
     prune::doubles(&mut graph);

@@ -10,6 +10,7 @@ use super::fit::{Line, Wall, best};
 use super::leg::{Leg, along, radius_error, stretches};
 use super::planes::Planes;
 use super::prune::STUBBY;
+use super::rack;
 use super::tree::{Tree, bounds};
 
 /// A cylinder of at least this many diameters is taken for a pipe at once. A shorter one may be a flange, or a slice of
@@ -148,7 +149,7 @@ fn borne_out(field: &Field, leg: &Leg, margins: [f64; 2]) -> Vec<Leg> {
 }
 
 /// Which faces are too broad to be a piece of piping, by their index. Narrow planes stay, as they may be the face of
-/// a flange or a slice off a valve.
+/// a flange or a slice off a valve, and so do those that are a rack of thin lines.
 pub(super) fn broad(detection: &Detection, legs: &[Leg]) -> Vec<bool> {
     let widest = |least: f64| {
         legs.iter().filter(|leg| leg.slenderness() >= least).map(|leg| leg.wall.diameter()).reduce(f64::max)
@@ -158,7 +159,9 @@ pub(super) fn broad(detection: &Detection, legs: &[Leg]) -> Vec<bool> {
         (_, Extent::Plane { outline, area, .. }) => {
             let [low, high] = bounds(outline.iter().map(|&corner| corner.into()));
             // The flange of a thin pipe is four of its diameters across, but no flange is long.
-            area / low.distance(high) > widest && low.distance(high) > 6.0 * widest
+            area / low.distance(high) > widest
+                && low.distance(high) > 6.0 * widest
+                && !legs.iter().any(|leg| rack::lies_in(leg, face, [low, high]))
         }
         (Shape::Cylinder(round), _) => round.radius > 2.5 * widest,
         (Shape::Sphere(round), _) => round.radius > 2.5 * widest,

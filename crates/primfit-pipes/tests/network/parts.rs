@@ -27,6 +27,21 @@ fn a_straight_keeps_its_fall_and_has_an_honest_diameter() {
 }
 
 #[test]
+fn a_rack_is_found_from_one_of_its_lines() {
+    for seed in 0..3 {
+        let (mut plant, diameters) = (Plant::new(seed, 0.005), [0.0603, 0.0603, 0.0483, 0.0337, 0.0337]);
+        for (i, diameter) in (0..).zip(diameters) {
+            plant.straight(&mut pen([0.0, 0.085 * f64::from(i), 0.0], X, diameter), 1.5);
+        }
+        let (points, mut detection) = plant.detect();
+        detection.shapes.truncate(1);
+        detection.labels.iter_mut().filter(|label| **label > 0).for_each(|label| *label = -1);
+        let piping = checked(primfit_pipes::from_cloud(&points, &detection, &PipeOptions::new()).unwrap());
+        plant.assert_found(&piping, diameters.len());
+    }
+}
+
+#[test]
 fn bends_have_any_angle_and_radius() {
     for (seed, (degrees, diameters)) in
         (0..).zip([(90.0, 1.0), (22.0, 3.0), (67.0, 5.0), (118.0, 1.5), (180.0, 1.5)])
