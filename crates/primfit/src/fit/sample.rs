@@ -92,8 +92,7 @@ impl Sample {
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+    if values.is_empty() { 0.0 } else { crate::statistics::quantile(&mut values, 0.5) }
 }
 
 /// Different points from all over the list, and whether they are all that there are. Copies would

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use super::outline::{grain, outline};
+use super::outline::{outline, side_direction};
 use super::points::Points;
 use super::polygon::area;
 use super::survey::{Chart, Survey};
@@ -36,7 +36,7 @@ pub(super) fn chart(
         Shape::Plane(_) => {
             let origin = middle - model.radial * model.distance(middle);
             let normal = signed(model.radial, facing);
-            let first = grain(&sample((points.len() / 16).clamp(64, 512)), normal);
+            let first = side_direction(&sample((points.len() / 16).clamp(64, 512)), normal);
             Chart { origin, axes: [first, normal.cross(first), normal], major: 0.0 }
         }
         Shape::Sphere(s) => around(s.center, cap_axis(s.center.into(), sample(256))),

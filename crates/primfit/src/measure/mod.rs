@@ -27,7 +27,7 @@ use survey::{Chart, Survey};
 pub(crate) use tessellated::tessellated;
 use uncertainty::Modes;
 pub(crate) use uncertainty::{Fixed, Variances};
-use waviness::Patches;
+use waviness::Blocks;
 
 use crate::evidence::Support;
 use crate::surface::{Limits, Model, NormalEquations};
@@ -131,7 +131,7 @@ fn figures(
     let shape = model.to_shape()?;
     let facing = facing(cloud, &points, &model);
     let chart = extent::chart(&points, (&model, middle), &shape, facing, options);
-    let survey = Survey::of(&points, &model, &chart, &Patches::new(&model, &sample));
+    let survey = Survey::of(&points, &model, &chart, &Blocks::new(&model, &sample));
     if !survey.squares.is_finite() {
         return None;
     }
@@ -170,7 +170,7 @@ fn figures(
 fn residuals(points: &Points, model: &Model) -> Survey {
     let sample: Vec<_> = points.sample(48).map(|(_, p)| p).collect();
     let chart = Chart { origin: model.anchor, axes: DVec3::AXES, major: 0.0 };
-    Survey::of(points, model, &chart, &Patches::new(model, &sample))
+    Survey::of(points, model, &chart, &Blocks::new(model, &sample))
 }
 
 /// By how much the waviness of the residuals from `model` raises the variances of its parameters.
@@ -182,8 +182,8 @@ pub(crate) fn inflation(points: &Points, model: &Model) -> f64 {
 pub(crate) fn redundancy(points: &Points, model: &Model) -> Support {
     let survey = residuals(points, model);
     let (count, redundancy) = (points.len(), survey.waviness.redundancy(model.kind.degrees_of_freedom()));
-    // If the points of a patch share a part of their variance, each repeats the others by that part.
-    let waviness = (redundancy - 1.0) / (count as f64 / survey.waviness.patches() as f64 - 1.0).max(1.0);
+    // If the points of a block share a part of their variance, each repeats the others by that part.
+    let waviness = (redundancy - 1.0) / (count as f64 / survey.waviness.blocks() as f64 - 1.0).max(1.0);
     Support { count, redundancy, waviness }
 }
 

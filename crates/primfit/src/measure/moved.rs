@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::survey::Survey;
-use super::waviness::Patches;
+use super::waviness::Blocks;
 use super::{Local, Points, Variances, extent, verdict};
 use crate::surface::{Limits, Model};
 use crate::{Cloud, Face, Options, Shape};
@@ -24,7 +24,7 @@ pub(crate) fn moved(
     let middle = if let Shape::Plane(plane) = shape { local.point(plane.point) } else { DVec3::ZERO };
     let shape = model.to_shape()?;
     let chart = extent::chart(&points, (&model, middle), &shape, Some(1.0), options);
-    let survey = Survey::of(&points, &model, &chart, &Patches::new(&model, &sample));
+    let survey = Survey::of(&points, &model, &chart, &Blocks::new(&model, &sample));
     let (shape, extent) = extent::extent(&points, &shape, &chart, &survey, options);
     let face = Face {
         shape,

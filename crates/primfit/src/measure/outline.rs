@@ -16,7 +16,7 @@ const MOST_CELLS: usize = 4096;
 const MOST_VERTICES: usize = 48;
 
 /// The direction, square to `normal`, of a side of the smallest rectangle around `sample`.
-pub(super) fn grain(sample: &[DVec3], normal: DVec3) -> DVec3 {
+pub(super) fn side_direction(sample: &[DVec3], normal: DVec3) -> DVec3 {
     let (u, v) = normal.any_orthonormal_pair();
     let hull = convex_hull(&sample.iter().map(|p| DVec2::new(p.dot(u), p.dot(v))).collect::<Vec<_>>());
     let rectangle = |side: DVec2| {

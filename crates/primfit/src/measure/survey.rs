@@ -6,7 +6,7 @@ use glam::DVec3;
 use super::arc::{Directions, pseudo_angle};
 use super::points::{Batch, Points};
 use super::sums::splat;
-use super::waviness::{Patches, Waviness};
+use super::waviness::{Blocks, Waviness};
 use crate::surface::{Frame, Model, by_kind};
 
 /// Coordinates in which an extent is simple.
@@ -41,7 +41,7 @@ fn widen(range: &mut [f64; 2], [low, high]: [f64; 2]) {
 }
 
 impl Survey {
-    pub(super) fn of(points: &Points, model: &Model, chart: &Chart, patches: &Patches) -> Self {
+    pub(super) fn of(points: &Points, model: &Model, chart: &Chart, blocks: &Blocks) -> Self {
         let empty = || Self {
             squares: 0.0,
             residuals: EMPTY,
@@ -52,7 +52,7 @@ impl Survey {
         };
         let add = |survey: &mut Self, batch: Batch| {
             by_kind!(model.kind, N => {
-                dispatch!(Level::new(), simd => survey.add::<_, N>(simd, batch, model, chart, patches));
+                dispatch!(Level::new(), simd => survey.add::<_, N>(simd, batch, model, chart, blocks));
             });
         };
         points.fold(empty, add, Self::merge)
@@ -74,7 +74,7 @@ impl Survey {
         batch: Batch,
         model: &Model,
         chart: &Chart,
-        patches: &Patches,
+        blocks: &Blocks,
     ) {
         let rows = chart.axes.map(|axis| model.frame().local(axis.into()));
         let shift = chart.axes.map(|axis| axis.dot(model.anchor - chart.origin));
@@ -89,7 +89,7 @@ impl Survey {
             squares = counted.mul_add(counted, squares);
             let [x, y, h] = frame.local(w);
             let foot = [x - g[0] * d, y - g[1] * d, h - g[2] * d];
-            self.waviness.add(patches.of(foot), counted);
+            self.waviness.add(blocks.of(foot), counted);
             let [x, y, h] = to_chart.local(foot);
             let (x, y, h) = (x + shift[0], y + shift[1], h + shift[2]);
             for ([low, high], value) in ranges.iter_mut().zip([x, y, h, d]) {

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::survey::Survey;
 use super::uncertainty::Modes;
-use super::waviness::Patches;
+use super::waviness::Blocks;
 use super::{Points, anchored, extent, verdict};
 use crate::surface::{Limits, Model};
 use crate::{Face, Kind, Options, Side, Uncertainty};
@@ -28,9 +28,9 @@ pub(crate) fn tessellated(
     let shape = model.to_shape()?;
     let middle = points.sample(1024).map(|(_, p)| p).sum::<DVec3>() / points.sample(1024).len() as f64;
     let chart = extent::chart(&points, (&model, middle), &shape, Some(facing), options);
-    let patches = Patches::new(&model, &sample);
+    let blocks = Blocks::new(&model, &sample);
     let (survey, fit) =
-        (Survey::of(&points, &model, &chart, &patches), Survey::of(&corners, &model, &chart, &patches));
+        (Survey::of(&points, &model, &chart, &blocks), Survey::of(&corners, &model, &chart, &blocks));
     let (shape, extent) = extent::extent(&points, &shape, &chart, &survey, options);
     let convex = if model.kind == Kind::Torus { model.tube } else { model.ring * model.cos };
     let side = if facing * convex > 0.0 { Side::Outside } else { Side::Inside };

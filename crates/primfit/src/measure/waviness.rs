@@ -1,4 +1,4 @@
-//! How far residuals are from independent, judged by their means over patches of the surface.
+//! How far residuals are from independent, judged by their means over blocks of the surface.
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask, f64x8};
 use glam::DVec3;
@@ -6,17 +6,17 @@ use glam::DVec3;
 use super::arc::indices;
 use crate::surface::Model;
 
-/// The patches are the cells of a grid in the model's frame, with this many along each side.
+/// The blocks are the cells of a grid in the model's frame, with this many along each side.
 const SIDE: usize = 5;
 
 /// The place of the grid.
 #[derive(Clone, Copy)]
-pub(super) struct Patches {
+pub(super) struct Blocks {
     low: [f64; 3],
     scale: [f64; 3],
 }
 
-impl Patches {
+impl Blocks {
     /// A grid around the places on `model` that are nearest to `sample`.
     pub(super) fn new(model: &Model, sample: &[DVec3]) -> Self {
         let (mut low, mut high, frame) = (DVec3::INFINITY, DVec3::NEG_INFINITY, model.frame());
@@ -43,7 +43,7 @@ impl Patches {
     }
 }
 
-/// The sum of the residuals and of their squares in each patch.
+/// The sum of the residuals and of their squares in each block.
 pub(super) struct Waviness([[f64; 2]; 128]);
 
 impl Waviness {
@@ -52,17 +52,17 @@ impl Waviness {
     }
 
     #[inline(always)]
-    pub(super) fn add<S: Simd>(&mut self, patches: f64x8<S>, residuals: f64x8<S>) {
-        let mut add = |patch: u32, sum: f64, squares: f64| {
-            let sums = &mut self.0[patch as usize % 128];
+    pub(super) fn add<S: Simd>(&mut self, blocks: f64x8<S>, residuals: f64x8<S>) {
+        let mut add = |block: u32, sum: f64, squares: f64| {
+            let sums = &mut self.0[block as usize % 128];
             *sums = [sums[0] + sum, sums[1] + squares];
         };
-        // Neighbours in a list are mostly in one patch, where each addition would wait for the last.
-        if patches.simd_eq(patches[0]).all_true() {
-            return add(patches[0] as u32, residuals.reduce_sum(), (residuals * residuals).reduce_sum());
+        // Neighbours in a list are mostly in one block, where each addition would wait for the last.
+        if blocks.simd_eq(blocks[0]).all_true() {
+            return add(blocks[0] as u32, residuals.reduce_sum(), (residuals * residuals).reduce_sum());
         }
-        for (patch, d) in indices(patches).into_iter().zip(residuals.to_array()) {
-            add(patch, d, d * d);
+        for (block, d) in indices(blocks).into_iter().zip(residuals.to_array()) {
+            add(block, d, d * d);
         }
     }
 
@@ -78,20 +78,20 @@ impl Waviness {
         1.0 + UNSEEN * (self.redundancy(parameters) - 1.0)
     }
 
-    /// How many patches have points.
-    pub(super) fn patches(&self) -> usize {
+    /// How many blocks have points.
+    pub(super) fn blocks(&self) -> usize {
         self.0.iter().filter(|sums| sums[1] > 0.0).count().max(1)
     }
 
-    /// How many points are worth one independent point: 1, unless the patches' means scatter far more
+    /// How many points are worth one independent point: 1, unless the blocks' means scatter far more
     /// than chance allows.
     pub(super) fn redundancy(&self, parameters: usize) -> f64 {
         let filled = || self.0.iter().filter(|sums| sums[1] > 0.0);
-        let patches = filled().count() as f64;
+        let blocks = filled().count() as f64;
         // For independent residuals each term has a mean of 1 and a variance under 2.
         let total: f64 = filled().map(|[sum, squares]| sum * sum / squares).sum();
-        if total > patches + 4.0 * (2.0 * patches).sqrt() {
-            total / (patches - parameters as f64).max(0.5 * patches)
+        if total > blocks + 4.0 * (2.0 * blocks).sqrt() {
+            total / (blocks - parameters as f64).max(0.5 * blocks)
         } else {
             1.0
         }

@@ -20,7 +20,7 @@ const FINEST: f64 = 1e-7;
 /// How far rounding may have moved a vertex from a surface that is fitted to it and its like, in local coordinates.
 pub(super) fn rounding(skin: &Skin, mesh: &Mesh) -> f64 {
     let decimal = decimal_step(mesh.vertices, skin.size * skin.local.unit) / skin.local.unit;
-    (skin.grain + decimal).max(FINEST * skin.size).max(5.0 * roughness(skin))
+    (skin.resolution + decimal).max(FINEST * skin.size).max(5.0 * roughness(skin))
 }
 
 /// The standard deviation of the vertices of flat faces. It shows rounding whose digits are lost, because the mesh was

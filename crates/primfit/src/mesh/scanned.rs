@@ -63,7 +63,8 @@ impl Labeller<'_> {
     /// Whether a triangle is within so many `bands` of a shape. Every triangle fits no shape.
     fn fits(&self, triangle: u32, label: i32, bands: f64) -> bool {
         let Some(face) = self.shapes.get(label as usize) else { return true };
-        let band = self.tolerance.unwrap_or(bands * BAND * face.rms + self.skin.grain * self.skin.local.unit);
+        let band =
+            self.tolerance.unwrap_or(bands * BAND * face.rms + self.skin.resolution * self.skin.local.unit);
         let corners = self.skin.corners(triangle);
         let middle = self.skin.local.place(corners.iter().sum::<DVec3>() / 3.0);
         let cos = DVec3::from(face.shape.normal_at(middle))

@@ -12,14 +12,13 @@ use super::bond::{Bond, Tie};
 use super::figure::Figure;
 use super::touch::{overshoot, touching};
 use super::{bodies, coordinates};
+use crate::evidence::BAND;
 use crate::measure::{Local, measure};
 use crate::surface::Model;
 use crate::{Cloud, Error, Face, Kind, Options};
 
 /// A fillet that starts a fifth too large is right to a few parts in a thousand after this many.
 const ROUNDS: usize = 5;
-/// A face takes points within this many times its noise, as in detection.
-const BAND: f64 = 3.5;
 /// Two faces may meet smoothly if they miss it by at most this angle, and this many times their noise. A fit to a
 /// neighbour's strip stays within these; beyond them, true edges would be shared out.
 const MOST_MISS: [f64; 2] = [0.15, 4.0];
@@ -142,7 +141,7 @@ impl Sides<'_> {
                 if p.cmpge(low).all()
                     && p.cmple(high).all()
                     && beyond(tie, a, b, p) * side * lean > 0.0
-                    && taker.own.linearise(p).0.abs() <= BAND * taker.noise
+                    && taker.own.linearise(p).0.abs() <= f64::from(BAND) * taker.noise
                 {
                     let overshoot = overshoot(&self.faces[to], place.into()) / self.local.unit;
                     moves.extend((overshoot <= reach * strip).then_some(Move { point, from, to, overshoot }));

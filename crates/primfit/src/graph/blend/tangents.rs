@@ -16,6 +16,8 @@ use crate::search::patch::{Part, Patch};
 const ROUNDS: usize = 3;
 /// Patches that have fewer than one in so many of the smaller one's points in both bands are left as they are.
 const SLIGHT: usize = 25;
+/// The least mean cosine between their normals at those points. Lower, the faces at a blunt crease are moved.
+const PARALLEL: f64 = 0.9;
 /// The share of each one's other points at the site that must lie on its own side of the line.
 const APART: f64 = 0.9;
 
@@ -87,7 +89,7 @@ fn moves(context: &Context, patches: &[Patch], holders: &Holders, site: &Site) -
         places.iter().step_by(places.len().div_ceil(24).max(1)).map(|&(cell, bit)| side(cell, bit)).collect()
     };
     let common = [some(&parts[0], true), some(&parts[1], true)].concat();
-    if common.iter().map(|side| side.1).sum::<f64>() < 0.9 * common.len() as f64 {
+    if common.iter().map(|side| side.1).sum::<f64>() < PARALLEL * common.len() as f64 {
         return None;
     }
     let positive = |own: usize| {

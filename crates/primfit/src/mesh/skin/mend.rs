@@ -17,10 +17,11 @@ const CROWD: usize = 32;
 impl Skin {
     /// Returns whether each triangle was given more than once.
     pub(super) fn mend(&mut self, options: &Options) -> Result<Vec<bool>, Error> {
-        let crack = (CRACK * self.size).max(4.0 * self.grain);
+        let crack = (CRACK * self.size).max(4.0 * self.resolution);
         self.weld_equals();
         let mut sets = Sets::new(self.points.len());
-        for side in (0..3 * self.triangles.len() as u32).filter(|&side| self.length(side) <= self.grain) {
+        for side in (0..3 * self.triangles.len() as u32).filter(|&side| self.length(side) <= self.resolution)
+        {
             let [a, b] = self.ends(side);
             sets.join(a, b);
         }
@@ -58,7 +59,7 @@ impl Skin {
         let is_sound = |&triangle: &u32| {
             let longest = (0..3).map(|k| self.length(3 * triangle + k)).fold(0.0, f64::max);
             let [a, b, c] = self.triangles[triangle as usize];
-            let is_sliver = slivers && 2.0 * self.area_vector(triangle).length() <= self.grain * longest;
+            let is_sliver = slivers && 2.0 * self.area_vector(triangle).length() <= self.resolution * longest;
             a != b && b != c && c != a && !is_sliver
         };
         let key = |triangle: u32| {

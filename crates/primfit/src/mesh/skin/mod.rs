@@ -30,7 +30,7 @@ pub(super) struct Skin {
     /// The diagonal of the box around the vertices.
     pub size: f64,
     /// The length below which an edge or a triangle's height counts as none.
-    pub grain: f64,
+    pub resolution: f64,
 }
 
 /// A share of the size that no design means as a length, and that is above the errors of double precision.
@@ -81,7 +81,7 @@ impl Skin {
             homes,
             size,
             // Far from the origin, whole numbers look as if single precision had rounded them.
-            grain: rounding.min(1e-4 * size).max(FINEST * size),
+            resolution: rounding.min(1e-4 * size).max(FINEST * size),
         }
     }
 
