@@ -51,10 +51,17 @@ impl Effort {
         const WAVY: f64 = 0.05;
         /// The most that one patch counts for, since it may be several faces.
         const MOST: f64 = 0.25;
+        /// The noise, over the grain and over the cells' scale, under which a patch is clean. It owes its waves to
+        /// having run a little way into a tangent face.
+        const CLEAN: [f32; 2] = [1.25, 0.02];
         /// The patches that can tell. The first few of an exact part may each be several faces.
         const FEWEST: usize = 6;
         // Neither one floor nor a hundred scraps are to decide.
-        let vote = |patch: &Patch| (patch.count as f64).sqrt() * (patch.waviness.min(MOST) - WAVY);
+        let vote = |patch: &Patch| {
+            let scale = patch.parts.first().map_or(0.0, |part| context.cells.get(part.cell).scale);
+            let is_clean = patch.fit.noise < (CLEAN[0] * patch.grain).min(CLEAN[1] * scale);
+            (patch.count as f64).sqrt() * (if is_clean { 0.0 } else { patch.waviness.min(MOST) } - WAVY)
+        };
         let is_wavy = patches.len() >= FEWEST && patches.iter().map(vote).sum::<f64>() > 0.0;
         if is_wavy && !is_small(context.scene.points) && !context.options.is_thorough {
             &Self::THRIFTY

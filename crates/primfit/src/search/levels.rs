@@ -84,10 +84,16 @@ fn may_be_pattern(context: &Context, patch: &Patch) -> bool {
 
 /// Whether `old` is a pattern in the noise of `patch`, which holds the points in `held`.
 fn is_pattern(context: &Context, old: &Patch, (patch, held): (&Patch, &[u32]), texture: &Texture) -> bool {
-    2 * old.count < patch.count
-        && 4 * old.among(held) > 3 * old.count
-        && (!old.is_broad() && context.scene.doubt() > 0.5
-            || old.inlay(&old.sample(context.cells, 32), &patch.fit).is_pattern(texture.is_white()))
+    /// A pattern that is one of fewer than so many must cross the surface, as a sweep does. The faces of a small box lie
+    /// along the sphere through them.
+    const MANY: usize = 10;
+    if 2 * old.count >= patch.count || 4 * old.among(held) <= 3 * old.count {
+        return false;
+    }
+    !old.is_broad() && context.scene.doubt() > 0.5 || {
+        let inlay = old.inlay(&old.sample(context.cells, 32), &patch.fit);
+        inlay.is_pattern(texture.is_white()) && (inlay.crosses || MANY * old.count < patch.count)
+    }
 }
 
 /// Some of the free points, in cells of their own.
