@@ -18,11 +18,13 @@ pub(super) struct Field {
     pub(super) is_scanned: bool,
     /// By slot.
     pub(super) taken: Vec<bool>,
+    /// By slot, whether a point stands in for a torus. Its arc runs on along the next pipe, where no point was.
+    pub(super) on_torus: Vec<bool>,
 }
 
 impl Field {
     pub(super) fn new(tree: Tree, is_scanned: bool) -> Self {
-        Self { taken: vec![false; tree.points.len()], tree, is_scanned }
+        Self { taken: vec![false; tree.points.len()], tree, is_scanned, on_torus: Vec::new() }
     }
 
     /// The slots of all the points in `region` that `keep` accepts.

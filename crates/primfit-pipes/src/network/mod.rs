@@ -30,7 +30,7 @@ mod tree;
 
 use std::collections::BTreeSet;
 
-use primfit::{Cloud, Detection, Error};
+use primfit::{Cloud, Detection, Error, Kind};
 use rayon::prelude::*;
 
 use self::field::{Among, Field};
@@ -76,7 +76,10 @@ pub(crate) fn recognise(
         Some(scanned) => (seeds::field(detection, scanned, &suggested), Vec::new()),
         None => {
             let (points, faces) = stand_ins::spread(detection, &seeds::broad(detection, &suggested));
-            (Field::new(Tree::of(&points), false), faces)
+            let tree = Tree::of(&points);
+            let is_torus = |&id: &u32| detection.shapes[faces[id as usize]].shape.kind() == Kind::Torus;
+            let on_torus = tree.ids.iter().map(is_torus).collect();
+            (Field { on_torus, ..Field::new(tree, false) }, faces)
         }
     };
     let (mut parts, walls) = find(&mut field, scanned, &planes, &suggested, options)?;

@@ -92,10 +92,12 @@ fn a_line_is_connected_through_every_kind_of_part() {
 
 #[test]
 fn the_shapes_alone_give_the_same_line() {
-    let plant = line_of_everything(3);
-    let piping = checked(primfit_pipes::from_shapes(&plant.detect().1, &PipeOptions::new()).unwrap());
-    plant.assert_found(&piping, 1);
-    assert!(piping.labels.is_empty());
+    for seed in [0, 3, 9, 12] {
+        let plant = line_of_everything(seed);
+        let piping = checked(primfit_pipes::from_shapes(&plant.detect().1, &PipeOptions::new()).unwrap());
+        plant.assert_found(&piping, 1);
+        assert!(piping.labels.is_empty());
+    }
 }
 
 #[test]
