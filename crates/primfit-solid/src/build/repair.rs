@@ -20,10 +20,6 @@ const WIDENING: f64 = 0.25;
 /// After so many drafts, a chain that has no curve becomes chords at once. No face is checked until all have edges.
 const TRACINGS: usize = 3;
 
-/// How many blurs from its neighbours' surfaces a small, faulty face may be, and still go to them. Lower, a stray piece
-/// of one face leaves a ragged hole in another; higher, true pins and pits are lost.
-const SPECK: f64 = 4.0;
-
 /// The fewest chords that stand for a loop.
 const FEWEST_CHORDS: usize = 4;
 
@@ -188,11 +184,8 @@ impl<'a> Round<'a> {
     fn dissolve(&mut self, region: usize) -> bool {
         let (owner, chains, within) = (&self.network.regions[region], self.chains(region), self.mesh.within);
         // One fault must not cost a face that the input shows well.
-        let limit = if self.size(region) < (2.0 * within.reach).powi(2) {
-            SPECK * within.blur
-        } else {
-            within.precision
-        };
+        let limit =
+            if self.size(region) < (2.0 * within.reach).powi(2) { within.speck } else { within.precision };
         let done =
             owner.label.is_some() && !self.is_touched(&chains) && self.mesh.dissolve(&owner.triangles, limit);
         if done {

@@ -21,6 +21,9 @@ pub(crate) struct Tolerances {
     pub(crate) reach: f64,
     /// The size of a detail that the input does not resolve.
     pub(crate) blur: f64,
+    /// How far from its neighbours' surfaces a small, faulty face may be, and still go to them. Lower, a stray piece of
+    /// one face leaves a ragged hole in another; higher, true pins and pits are lost.
+    pub(crate) speck: f64,
     /// How far the surfaces themselves may be off.
     pub(crate) slack: f64,
     /// Lengths below this are rounding.
@@ -39,7 +42,18 @@ impl Tolerances {
         // Exact vertices lie on the edges, unless the surfaces cross at under a degree. Noisy ones zigzag.
         let reach = (4.0 * sag).min(100.0 * precision);
         let blur = if is_scan { sag } else { 2.0 * precision };
-        Self { size, precision, sag, reach, blur, slack: precision.min(Self::MOST_SLACK * size), rounding }
+        // A mesh's vertices were measured, while those around a scan follow whichever face they were given.
+        let speck = if is_scan { 4.0 * blur } else { blur };
+        Self {
+            size,
+            precision,
+            sag,
+            reach,
+            blur,
+            speck,
+            slack: precision.min(Self::MOST_SLACK * size),
+            rounding,
+        }
     }
 }
 

@@ -13,6 +13,9 @@ const ROUNDS: usize = 12;
 const BAND: f64 = 3.5;
 /// The cosine of 40°, the most that a noisy triangle is tilted against its face.
 const TILT: f64 = 0.766;
+/// How far a triangle may be from its face, as a share of the mesh's size, unless the noise is more. Higher, a face
+/// flattens the casting around it; lower, rough faces are ragged.
+const WIDEST: f64 = 0.003;
 /// A piece of a face with fewer triangles, or a gap in one, is noise. More would lose the small faces of a coarse scan.
 const FEWEST: usize = 12;
 /// So is a piece with less than this share of its face's triangles.
@@ -22,6 +25,8 @@ struct Labeller<'a> {
     skin: &'a Skin,
     shapes: &'a [Face],
     tolerance: Option<f64>,
+    /// The widest band that a rough shape may have.
+    widest: f64,
     is_free: &'a [bool],
     labels: Vec<i32>,
 }
@@ -35,7 +40,8 @@ pub(super) fn labels(
     tolerance: Option<f64>,
 ) -> Vec<i32> {
     let labels = vec![-1; skin.triangles.len()];
-    let mut labeller = Labeller { skin, shapes: &found.shapes, tolerance, is_free, labels };
+    let widest = (WIDEST * skin.size * skin.local.unit).max(BAND * found.measured.noise);
+    let mut labeller = Labeller { skin, shapes: &found.shapes, tolerance, widest, is_free, labels };
     let mut votes = Vec::new();
     for (triangle, &home) in skin.homes.iter().enumerate().filter(|pair| *pair.1 != NONE) {
         votes.clear();
@@ -63,8 +69,9 @@ impl Labeller<'_> {
     /// Whether a triangle is within so many `bands` of a shape. Every triangle fits no shape.
     fn fits(&self, triangle: u32, label: i32, bands: f64) -> bool {
         let Some(face) = self.shapes.get(label as usize) else { return true };
-        let band =
-            self.tolerance.unwrap_or(bands * BAND * face.rms + self.skin.resolution * self.skin.local.unit);
+        let band = self.tolerance.unwrap_or(
+            (bands * BAND * face.rms).min(self.widest) + self.skin.resolution * self.skin.local.unit,
+        );
         let corners = self.skin.corners(triangle);
         let middle = self.skin.local.place(corners.iter().sum::<DVec3>() / 3.0);
         let cos = DVec3::from(face.shape.normal_at(middle))
