@@ -9,6 +9,9 @@ use crate::{Cloud, Detection, Error, Extent, Face, Kind, Options, fit};
 
 /// In a cloud with more points, a shape that explains most of them cannot escape the search.
 const SMALL: usize = 20_000;
+/// The share of free-form points that shows that the search could see surfaces. Lower, a few refused scraps hide the
+/// one shape; higher, every statue costs a fit.
+const SEEN: f64 = 0.25;
 /// The share of what the one shape holds that scraps of it have at most.
 const SCRAPS: f64 = 0.8;
 
@@ -21,7 +24,7 @@ pub(super) fn last_resort(
     free_form: usize,
 ) -> Result<Option<Detection>, Error> {
     let held = searched.shapes.iter().map(|face| face.inliers).sum::<usize>() as f64;
-    let is_seen = held > 0.0 || 4 * free_form > searched.points;
+    let is_seen = held > 0.0 || free_form as f64 > SEEN * searched.points as f64;
     let is_done = held >= SCRAPS * searched.points as f64 || is_seen && searched.points > SMALL;
     // One fitted shape may span any gap.
     if is_done || options.gap.is_some() {

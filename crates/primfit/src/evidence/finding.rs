@@ -95,7 +95,7 @@ impl Standing {
     const TOLD: f64 = 1.4;
     /// The price of a plane, of a cylinder and of the other kinds, beside that of the place. Lower, shapes come and
     /// go with the seed; higher, small true ones are lost. Many free-form things pass for cones and tori.
-    const PRICES: [f64; 3] = [-5.0, 0.0, 35.0];
+    const PRICES: [f64; 3] = [-5.0, 0.0, 28.0];
     /// The nugget up to which those other kinds pay in full, and from which they pay only `WHITE_PRICE` of that.
     const WHITE: [f64; 2] = [0.6, 0.94];
     const WHITE_PRICE: f64 = 0.15;

@@ -1,5 +1,6 @@
 //! Whether some points lie on one surface or on several, and whose point is whose.
 
+use super::surface::may_be_sweep;
 use super::{BAND, Support, price, saving};
 use crate::Kind;
 
@@ -82,9 +83,9 @@ pub(crate) fn is_distinct(variance: f64, theirs: f64, times: f64) -> bool {
 pub(crate) fn is_blanket(large: f64, small: f64) -> bool {
     /// The least coarseness of a blanket. Lower, a street stays in pieces; higher, a town's ground takes in its low roofs.
     const BLANKET: f64 = 10.0;
-    /// Under this a patch may be a sweep, and over that a lump of the blanket.
-    const ORDINARY: std::ops::Range<f64> = 0.3..5.0;
-    large > BLANKET && ORDINARY.contains(&small)
+    /// The most coarseness of the smaller one. Higher, it may be a lump of the blanket.
+    const ORDINARY: f64 = 5.0;
+    large > BLANKET && small < ORDINARY && !may_be_sweep(small)
 }
 
 /// The length of a point's description by one of the surfaces that hold it, in half nats, if its squared distance

@@ -177,6 +177,13 @@ impl Cover {
     }
 }
 
+/// Whether a patch whose grain is so many times the usual noise is exact enough for a sweep.
+pub(crate) fn may_be_sweep(fineness: f64) -> bool {
+    /// Lower, sweeps pass for faces; higher, so does no narrow face at a glancing angle to the rays.
+    const EXACT: f64 = 0.3;
+    fineness < EXACT
+}
+
 /// Whether so many `sites` can both fix a surface of `kind` and confirm it.
 pub(crate) fn is_area(kind: Kind, sites: f64) -> bool {
     sites >= (kind.degrees_of_freedom() + SPARE) as f64

@@ -5,7 +5,7 @@ use super::renew::POINTS;
 use crate::Kind;
 use crate::evidence::BAND;
 use crate::evidence::finding::{Standing, Verdict};
-use crate::evidence::kind::{BY_PRICE, StandIn, is_determined};
+use crate::evidence::kind::{BY_PRICE, StandIn};
 use crate::evidence::surface::is_area;
 use crate::index::kernels::Probe;
 use crate::random::Random;
@@ -14,10 +14,10 @@ use crate::search::context::Context;
 use crate::search::cover::{cover, fill};
 use crate::search::judge::bulk;
 use crate::search::patch::{Fit, Patch};
-use crate::search::sample::{CUTOFF, Sample};
+use crate::search::sample::Sample;
+use crate::search::size::has_size;
 use crate::search::texture::texture;
 use crate::search::waves::Scatter;
-use crate::surface::{NormalEquations, by_kind};
 
 /// How many standard deviations away a point may be that came with a merged piece. Plain least squares follows
 /// those further out; nearer, a wavy wall loses its lumps.
@@ -104,11 +104,8 @@ fn report(context: &Context, patch: Patch, sample: &mut Sample, choice: &Choice,
         let Some(fit) = stand_in(context, sample, choice, &best, kind) else { continue };
         is_wanted = true;
         let scatter = choice.blocks.scatter(sample, &fit, floor);
-        // More points average out the grain, and leave the waves as they are.
-        let variance = scatter.grain * (sample.len() as f64 / patch.count as f64).min(1.0)
-            + scatter.waves * sample.len() as f64 / choice.blocks.len() as f64;
         if bulk(context, &fit, sample).saving() > -ROUGHER
-            && is_determined(size_doubt(context, sample, &fit, variance))
+            && has_size(context, sample, &fit, (&choice.blocks, &scatter), patch.count)
         {
             let verdict = verdict(context, &patch, sample, &fit, &scatter);
             return Some(Named::Wanted(Patch { fit, runner_up: choice.runner_up(kind), ..patch }, verdict));
@@ -175,31 +172,4 @@ fn stand_in(context: &Context, sample: &mut Sample, choice: &Choice, best: &Fit,
         is_on_bound: is_range && start != free.model,
     };
     stand_in.serves(best.model.kind, best.noise.into()).then_some(fit)
-}
-
-/// The standard uncertainty of a fit's size over that size, if each of the sample's points has this `variance`.
-fn size_doubt(context: &Context, sample: &Sample, fit: &Fit, variance: f64) -> f64 {
-    /// How much a cone's half angle counts beside its radius. A few degrees are known less well, and matter less.
-    const TAPER: f64 = 0.4;
-    let (model, kernels) = (&fit.model, context.cells.kernels);
-    let mut sums = kernels.normal_equations(&Probe::new(model), sample.points(), 3.0 * CUTOFF * fit.noise);
-    let fixed: Vec<_> =
-        context.limits.walls(model).into_iter().flatten().filter(|wall| wall.both_ways).collect();
-    fixed.iter().for_each(|wall| sums.bar(&wall.outward));
-    // The numbers are those of `Model::stepped`.
-    let of = |parameter: usize, size: f64| {
-        if fixed.iter().any(|wall| wall.outward[parameter] != 0.0) {
-            return 0.0;
-        }
-        let unit = NormalEquations { gradient: std::array::from_fn(|i| -f64::from(i == parameter)), ..sums };
-        let inverse =
-            by_kind!(model.kind, N => unit.solve::<N>(1e-7)).map_or(f64::INFINITY, |step| step[parameter]);
-        (inverse * variance).sqrt() / size.abs()
-    };
-    match model.kind {
-        Kind::Plane => 0.0,
-        Kind::Sphere | Kind::Cylinder => of(3, model.ring),
-        Kind::Cone => (TAPER * of(5, model.sin.abs().atan2(model.cos.abs()))).max(of(3, model.ring)),
-        Kind::Torus => of(6, model.tube),
-    }
 }

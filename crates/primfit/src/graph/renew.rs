@@ -64,7 +64,7 @@ pub(super) fn renew(
         });
         renewed
     };
-    if let Some((layout, shares)) = split(context, sample, &fit) {
+    if let Some((layout, shares)) = split(context, sample, &fit, won.count) {
         let piece = |share: &split::Share| match layout {
             Layout::Apart => side(context, &won, sample, share),
             Layout::Profile => strip(context, &won, &shares, share),

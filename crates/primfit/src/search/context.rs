@@ -24,6 +24,8 @@ pub(crate) struct Context<'a> {
     pub proven_noise: f32,
     /// The noise of the broad patches, once they hold a fair share of the points.
     pub usual_noise: Option<f32>,
+    /// The scale of their cells.
+    pub usual_scale: f32,
     pub scene: Scene,
     pub effort: &'static Effort,
     /// How many times the search has been over the cloud.
@@ -42,6 +44,7 @@ impl<'a> Context<'a> {
             limits: Limits::new(options, cells.unit),
             proven_noise: 0.0,
             usual_noise: None,
+            usual_scale: f32::INFINITY,
             scene: Scene { points: cells.index.len(), waviness: 0.0, noise: f64::INFINITY },
             effort: &Effort::THOROUGH,
             pass: 0,
@@ -57,6 +60,12 @@ impl<'a> Context<'a> {
     /// gives beyond that counts only once the surfaces are known, since it would blur the evidence for them.
     pub(crate) fn tolerance(&self, noise: f32) -> f32 {
         self.tolerance.map_or(BAND * noise, |most| most.min(BAND * noise))
+    }
+
+    /// The noise to allow for where the cells have this `scale`. Spacing grows with range, and so may noise: beside a
+    /// table under the scanner, the ceiling is not too rough to be a surface.
+    pub(crate) fn usual_noise_at(&self, scale: f32) -> Option<f32> {
+        Some(self.usual_noise? * (scale / self.usual_scale).max(1.0))
     }
 
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be

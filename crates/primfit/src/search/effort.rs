@@ -10,8 +10,6 @@ const SMALL: usize = 20_000;
 pub(crate) struct Effort {
     /// Whether a patch is searched for finer faces within it, and followed through clutter.
     pub seeks_detail: bool,
-    /// The most rounds of samples at a seed. The third draws cones and tori, which growth finds too.
-    pub rounds: usize,
     /// The points that the first flood may take, and how many times as many the next may. A fit is trusted two or three
     /// times as far as its points reach.
     pub first_limit: usize,
@@ -26,24 +24,15 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    pub(crate) const THOROUGH: Self = Self {
-        seeks_detail: true,
-        rounds: 3,
-        first_limit: 160,
-        stride: 4,
-        stale: 1.6,
-        rich_from: 0,
-        unchanged: 50,
-    };
-    const THRIFTY: Self = Self {
-        seeks_detail: false,
-        rounds: 2,
-        first_limit: 320,
-        stride: 6,
-        stale: 3.0,
-        rich_from: 2000,
-        unchanged: 15,
-    };
+    pub(crate) const THOROUGH: Self =
+        Self { seeks_detail: true, first_limit: 160, stride: 4, stale: 1.6, rich_from: 0, unchanged: 50 };
+    const THRIFTY: Self =
+        Self { seeks_detail: false, first_limit: 320, stride: 6, stale: 3.0, rich_from: 2000, unchanged: 15 };
+
+    /// The most rounds of samples at a seed that asks for `least`. The third draws cones and tori, which growth finds too.
+    pub(super) fn rounds(&self, least: usize) -> usize {
+        if self.seeks_detail { least.max(3) } else { 2 }
+    }
 
     /// What suits the cloud, in which `patches` have been found so far.
     pub(super) fn of(context: &Context, patches: &[Patch]) -> &'static Self {

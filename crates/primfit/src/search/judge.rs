@@ -7,18 +7,21 @@ use super::patch::{Fit, Patch};
 use super::sample::Sample;
 use super::waves::Blocks;
 use super::worker::Worker;
-use crate::evidence::surface::{Bulk, Crowd, Rival, is_along_rays, is_area};
+use crate::evidence::surface::may_be_sweep;
+use crate::evidence::surface::{Bulk, Cover, Crowd, Rival, is_along_rays, is_area};
 use crate::index::kernels::Probe;
 
 /// Points that stand for a patch.
 const POINTS: usize = 192;
-/// The grain, over the usual noise, under which a patch may be a sweep. One at a glancing angle to the rays is real.
-pub(super) const EXACT: f32 = 0.3;
 
 pub(crate) fn bulk(context: &Context, fit: &Fit, sample: &Sample) -> Bulk {
     Bulk {
         noise: fit.noise.into(),
-        usual_noise: context.usual_noise.unwrap_or(f32::INFINITY).max(sample.least_noise(context)).into(),
+        usual_noise: context
+            .usual_noise_at(sample.scale())
+            .unwrap_or(f32::INFINITY)
+            .max(sample.least_noise(context))
+            .into(),
         thickness: sample.thickness().into(),
         width: sample.axes().variances[1].sqrt(),
         curvature: fit.model.curvature(),
@@ -35,7 +38,8 @@ impl Worker {
         tally: &Tally,
     ) -> Result<Patch, Rival> {
         let (cells, kind, parts) = (context.cells, fit.model.kind, &self.flood.parts);
-        let least = parts.first().map_or(0.0, |part| cells.get(part.cell).least_noise);
+        let middle = cells.get(parts.get(parts.len() / 2).ok_or(Rival::Curve)?.cell);
+        let (least, scale) = (middle.least_noise, middle.scale);
         let mut crowd = Crowd {
             kind,
             inside: tally.count,
@@ -47,7 +51,10 @@ impl Worker {
                 .sum(),
             shell: tally.shell,
             free_shell: tally.free_shell,
-            coarseness: context.usual_noise.map_or(1.0, |usual| fit.noise / usual.max(least)).into(),
+            coarseness: context
+                .usual_noise_at(scale)
+                .map_or(1.0, |usual| fit.noise / usual.max(least))
+                .into(),
             waviness: (fit.noise / tally.grain.max(least)).into(),
         };
         crowd.rival(context.pass.into()).map_or(Ok(()), Err)?;
@@ -73,8 +80,10 @@ impl Worker {
             return Err(Rival::Sweep);
         }
         let (cover, squares) = cover(&mut self.sample, &fit);
-        let sites =
-            cover.sites(tally.count, context.usual_noise.is_none_or(|usual| tally.grain < EXACT * usual))?;
+        let sites = cover.sites(
+            tally.count,
+            context.usual_noise.is_none_or(|usual| may_be_sweep((tally.grain / usual).into())),
+        )?;
         if !is_area(kind, sites) {
             return Err(Rival::Curve);
         }
@@ -98,7 +107,7 @@ impl Worker {
         if stands_out(crowd.strangers(), 3.0) || depths.any(stands_out_of) {
             let floor = self.sample.least_noise(context);
             let waviness = Blocks::of(&self.sample).scatter(&mut self.sample, &fit, floor).support.waviness;
-            Ok(Patch { waviness, ..patch })
+            Ok(Patch { waviness, is_strip: matches!(cover, Cover::Strip { .. }), ..patch })
         } else {
             Err(Rival::Clutter)
         }

@@ -9,16 +9,16 @@ use rayon::prelude::*;
 
 use super::context::Context;
 use super::effort::is_small;
-use super::judge::{EXACT, bulk};
+use super::judge::bulk;
 use super::patch::{Part, Patch, free_of};
 use super::sample::evenly;
 use super::schedule::{PASSES, search_once};
 use super::texture::texture;
-use super::usual::{learn_noise, learn_noise_warily, waviness};
+use super::usual::{learn_noise, waviness};
 use super::waves::Blocks;
 use super::worker::Workers;
 use crate::Error;
-use crate::evidence::surface::Texture;
+use crate::evidence::surface::{Texture, may_be_sweep};
 use crate::index::cells::{Cells, Place};
 use crate::sampling::survey_thinned;
 
@@ -27,6 +27,8 @@ use crate::sampling::survey_thinned;
 const THINNING: usize = 4;
 /// The last level has a thousandth of the points.
 const LEVELS: u32 = 5;
+/// The later passes are for small faces, which a large cloud loses by thinning.
+const THINNED_PASSES: u8 = 2;
 /// Fewer points show no surface.
 const FEWEST: usize = 16;
 /// What each point of a lifted patch must save beyond a lump, in nats, if its scatter is noise and if not. A thinned
@@ -38,8 +40,7 @@ const ROUGHEST: f32 = 6.0;
 pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Patch>, Error> {
     let mut patches = search_once(context, workers, 0, PASSES)?;
     context.scene.waviness = waviness(context, &patches, false);
-    // The later passes are for small faces, which a thinned cloud does not have.
-    let passes = if is_small(context.scene.points) { PASSES } else { 2 };
+    let passes = if is_small(context.scene.points) { PASSES } else { THINNED_PASSES };
     let mut free = free_of(context.cells, &patches);
     let mut open = free_of(context.cells, patches.iter().filter(|patch| !may_be_pattern(context, patch)));
     for level in 1..=LEVELS {
@@ -68,7 +69,7 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
                 patches.push(patch);
             }
         }
-        learn_noise_warily(context, &patches);
+        learn_noise(context, &patches);
     }
     learn_noise(context, &patches);
     Ok(patches)
@@ -76,9 +77,9 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
 
 /// Whether the thinned levels should see a patch's points again.
 fn may_be_pattern(context: &Context, patch: &Patch) -> bool {
-    let is_exact = context
-        .usual_noise
-        .map_or(!patch.is_broad() || patch.is_exact(context.cells), |usual| patch.grain < EXACT * usual);
+    let is_exact = context.usual_noise.map_or(!patch.is_broad() || patch.is_exact(context.cells), |usual| {
+        may_be_sweep((patch.grain / usual).into())
+    });
     is_exact || !patch.is_broad() && context.scene.doubt() > 0.5
 }
 

@@ -21,6 +21,7 @@ mod propose;
 mod rivals;
 pub(crate) mod sample;
 mod schedule;
+pub(crate) mod size;
 pub(crate) mod split;
 pub(crate) mod texture;
 pub(crate) mod usual;

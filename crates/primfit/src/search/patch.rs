@@ -31,6 +31,8 @@ pub(crate) struct Patch {
     pub is_fitting: bool,
     /// Whether it is a fillet or a chamfer, whose faces fix its surface better than its own points could.
     pub is_blend: bool,
+    /// Whether it was found as a long, narrow strip, as a sweep of any length is.
+    pub is_strip: bool,
     pub parts: Vec<Part>,
     pub count: usize,
 }
@@ -58,23 +60,27 @@ impl Patch {
             fringe: 0,
             is_fitting: false,
             is_blend: false,
+            is_strip: false,
             parts: Vec::new(),
             count: 0,
         }
     }
 
-    /// Whether it has too many points to be part of a sensor's pattern.
+    /// Whether it is too large, both ways, to be part of a sensor's pattern.
     pub(crate) fn is_broad(&self) -> bool {
-        self.count >= Standing::BROAD
+        self.count >= Standing::BROAD && !self.is_strip
+    }
+
+    /// A cell of its own, which stands for them all.
+    pub(crate) fn cell<'a>(&self, cells: &'a Cells) -> Option<&'a Cell> {
+        self.parts.get(self.parts.len() / 2).map(|part| cells.get(part.cell))
     }
 
     /// Whether it has no noise but that of rounding, as a CAD model's face and a scanner's sweep have.
     pub(crate) fn is_exact(&self, cells: &Cells) -> bool {
-        /// In least noises. The finest real sensor has ten.
+        /// In least noises. Lower, sweeps that single precision has rounded are not exact; higher, fine scans are.
         const EXACT: f32 = 3.0;
-        self.parts
-            .get(self.parts.len() / 2)
-            .is_some_and(|part| self.grain < EXACT * cells.get(part.cell).least_noise)
+        self.cell(cells).is_some_and(|cell| self.grain < EXACT * cell.least_noise)
     }
 
     /// How it lies in the band of `host`, judged by a `sample` of its points.

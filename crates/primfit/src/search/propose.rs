@@ -56,8 +56,7 @@ pub(super) fn propose(
     }
     let mut drawer = Drawer::new(context);
     let mut best: Option<Proposal> = None;
-    let rounds = context.effort.rounds.max(if context.effort.seeks_detail { effort } else { 0 });
-    for round in 0..rounds {
+    for round in 0..context.effort.rounds(effort) {
         // Constraints turn poor samples into good ones. Other rounds find what they exclude.
         let guided = !context.limits.is_free() && round % 2 == 1;
         // The best of the round, and the best plane, which a chance fit of a richer kind may outscore.

@@ -11,7 +11,7 @@ use super::attempt::{Outcome, Prospect, Seed, Young};
 use super::context::Context;
 use super::effort::Effort;
 use super::patch::{Fit, Patch, free_of};
-use super::usual::learn_noise_warily;
+use super::usual::learn_noise;
 use super::worker::Workers;
 use crate::Error;
 use crate::index::cells::CELL;
@@ -23,6 +23,8 @@ pub(super) const PASSES: u8 = 4;
 const FEWEST_FREE: u32 = 3;
 /// Patches that tell the noise of a cloud as well as any number.
 const TELLING: usize = 256;
+/// The followers that show a surface to be large. Fewer may be chance, and waiting for it idles the threads.
+const THRONG: usize = 2;
 /// So few cells that even the hopeless among them can be tried again.
 const FEW_CELLS: usize = 400;
 
@@ -75,7 +77,8 @@ pub(super) fn search_once(
             batch.clear();
             let leaders = search.leaders();
             // New seeds would mostly fall on a surface that is large enough to have followers.
-            let size = if leaders.iter().any(|leader| leader.followers.len() >= 2) { 0 } else { batch_size };
+            let size =
+                if leaders.iter().any(|leader| leader.followers.len() >= THRONG) { 0 } else { batch_size };
             for cell in order.by_ref().filter(|&cell| search.is_due(cell, pass)).take(size) {
                 batch.push(Seed { cell, number: tries });
                 tries += 1;
@@ -90,7 +93,7 @@ pub(super) fn search_once(
             let outcomes = search.work(context, workers, leaders, &batch);
             let largest = search.take(outcomes, pass);
             if level == 0 && known < search.patches.len().min(TELLING) {
-                learn_noise_warily(context, &search.patches[..search.patches.len().min(TELLING)]);
+                learn_noise(context, &search.patches[..search.patches.len().min(TELLING)]);
                 context.effort = Effort::of(context, &search.patches);
             }
             // Seeds on one surface do the same work twice, so a batch is as large as makes that rare. It does not

@@ -10,6 +10,7 @@ use super::judge::bulk;
 use super::patch::Fit;
 use super::profile::profile;
 use super::sample::Sample;
+use super::size::has_size;
 use super::waves::Blocks;
 use crate::Kind;
 use crate::evidence::blend::may_be_several;
@@ -19,7 +20,7 @@ use crate::statistics::quantile;
 use crate::surface::{Limits, Model};
 
 /// Places that each offer a plane, and the points that each takes for it.
-const SEEDS: usize = 16;
+const SEEDS: usize = 24;
 const SEED_POINTS: usize = 12;
 /// The most faces; and the fewest points on one, as a number and as a share of the sample.
 const MOST: usize = 6;
@@ -51,15 +52,26 @@ pub(crate) struct Share {
     pub members: Vec<u16>,
 }
 
-/// The surfaces that explain `sample` better than `whole` does, if there are such.
-pub(crate) fn split(context: &Context, sample: &mut Sample, whole: &Fit) -> Option<(Layout, Vec<Share>)> {
+/// The surfaces that explain `sample` better than `whole` does, if there are such. It stands for `count` points.
+pub(crate) fn split(
+    context: &Context,
+    sample: &mut Sample,
+    whole: &Fit,
+    count: usize,
+) -> Option<(Layout, Vec<Share>)> {
     let floor = sample.least_noise(context);
     if whole.noise <= floor || sample.len() < 3 * FEWEST {
         return None;
     }
-    // Ground that is too hilly for one plane is better in several, however gentle their creases.
-    let is_surface = whole.model.kind != Kind::Plane || bulk(context, whole, sample).saving() >= 0.0;
-    let is_wavy = Blocks::of(sample).scatter(sample, whole, floor).support.redundancy > WAVY;
+    let blocks = Blocks::of(sample);
+    let scatter = blocks.scatter(sample, whole, floor);
+    // What cannot be reported as one is better in several, however gentle their creases: ground that is too hilly for a
+    // plane, or a roof that gives no radius.
+    let is_surface = match whole.model.kind {
+        Kind::Plane => bulk(context, whole, sample).saving() >= 0.0,
+        _ => has_size(context, sample, whole, (&blocks, &scatter), count),
+    };
+    let is_wavy = scatter.support.redundancy > WAVY;
     let is_blunt = whole.model.curvature() * f64::from(whole.noise) > BLUNT;
     [Layout::Layers, Layout::Apart, Layout::Profile, Layout::Facets].into_iter().find_map(|layout| {
         let shares = match layout {
@@ -97,7 +109,7 @@ fn account(sample: &mut Sample, whole: &Fit, shares: &[Share], floor: f32) -> Pi
     let (total, least) = (sample.len(), f64::from(floor).powi(2));
     let mean_square = |sample: &mut Sample, model: &Model, members: &[u16]| {
         let distances = sample.distances(model);
-        let sizes = members.iter().map(|&i| distances[usize::from(i)].abs().min(2.0 * BAND * whole.noise));
+        let sizes = members.iter().map(|&i| distances[usize::from(i)].abs().min(BAND * whole.noise));
         sizes.map(|size| f64::from(size).powi(2)).sum::<f64>() / members.len() as f64
     };
     let mut support = Support { count: total, redundancy: 0.0, waviness: 0.0 };
@@ -207,7 +219,7 @@ fn greatest_gain(context: &Context, sample: &mut Sample, whole: &Fit, fits: &[Fi
     const REFITTED: f64 = 0.8;
     /// The share of the scene's waviness that its facets have at least.
     const LEAST_WAVY: f64 = 0.7;
-    let (count, most) = (sample.len(), (2.0 * BAND * whole.noise).powi(2));
+    let (count, most) = (sample.len(), (BAND * whole.noise).powi(2));
     let mut nearest = vec![(most, 0); count];
     for (number, fit) in fits.iter().enumerate() {
         for (nearest, d) in nearest.iter_mut().zip(&*sample.distances(&fit.model)) {

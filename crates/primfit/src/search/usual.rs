@@ -20,32 +20,19 @@ pub(crate) fn typical_noise(patches: &[Patch]) -> Option<f32> {
     weighted_quantile(patches.iter().map(|patch| (patch.fit.noise, patch.count)), 0.5)
 }
 
-/// Takes the cloud's noise from `patches`. Small ones may be a sensor's exact patterns, so the broad ones decide
+/// Takes the cloud's noise from `patches`. Small or narrow ones may be a sensor's exact patterns, so the broad ones decide
 /// once they hold a tenth of the points.
 pub(crate) fn learn_noise(context: &mut Context, patches: &[Patch]) {
     let broad = || patches.iter().filter(|patch| patch.is_broad());
     let held: usize = broad().map(|patch| patch.count).sum();
     context.usual_noise =
         grain(broad()).filter(|_| 10 * held > patches.iter().map(|patch| patch.count).sum());
+    let scales = broad().filter_map(|patch| Some((patch.cell(context.cells)?.scale, patch.count)));
+    context.usual_scale = weighted_quantile(scales, 0.5).unwrap_or(f32::INFINITY);
     // The thinnest cells keep one thick patch, found first, from blurring all the others.
     let is_sure = broad().nth(2).is_some() && 10 * held > context.scene.points;
     let most = if is_sure { f32::INFINITY } else { context.cells.noise };
     context.proven_noise = context.usual_noise.or_else(|| grain(patches.iter())).unwrap_or(0.0).min(most);
-}
-
-/// As [`learn_noise`], while the search goes on. Many exact patches of a size may be a scanner's sweeps, however long,
-/// and their noise would make the surface that they lie in seem too rough to be one.
-pub(super) fn learn_noise_warily(context: &mut Context, patches: &[Patch]) {
-    /// One sweep has less than a point in so many of the cloud.
-    const SWEEPS: usize = 20;
-    learn_noise(context, patches);
-    let (exact, other): (Vec<&Patch>, _) =
-        patches.iter().filter(|patch| patch.is_broad()).partition(|patch| patch.is_exact(context.cells));
-    let is_usual = |patch: &&Patch| context.usual_noise.is_some_and(|usual| usual <= patch.grain);
-    if exact.iter().any(is_usual) && exact.iter().all(|patch| SWEEPS * patch.count < context.scene.points) {
-        let held: usize = other.iter().map(|patch| patch.count).sum();
-        context.usual_noise = grain(other.into_iter()).filter(|_| SWEEPS * held > context.scene.points);
-    }
 }
 
 /// The share of the variance about `patches` that is waves. Until they are `settled`, a small or a thick one may

@@ -1,21 +1,32 @@
 //! Points in cubic blocks, for finding those near a place.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
 use glam::{DVec3, IVec3};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 pub(super) struct Blocks {
     pub side: f64,
-    /// The blocks that have points, in order, and the points of each.
+    /// The blocks that have points, in order.
     pub keys: Vec<IVec3>,
-    lists: Vec<Vec<u32>>,
-    places: HashMap<IVec3, u32>,
+    /// The number and the place of each point, block by block.
+    points: Vec<(u32, DVec3)>,
+    ranges: FxHashMap<u64, Range<usize>>,
 }
 
 /// The block of a place, in blocks of this `side`. A stray far away shares one with other strays.
 pub(super) fn key_of(point: DVec3, side: f64) -> IVec3 {
-    (point / side).floor().clamp(DVec3::splat(-1e6), DVec3::splat(1e6)).as_ivec3()
+    // A cast rounds towards zero, so the shift saves a call to `floor`.
+    const FURTHEST: f64 = 1e6;
+    ((point / side).clamp(DVec3::splat(-FURTHEST), DVec3::splat(FURTHEST)) + FURTHEST).as_ivec3()
+        - FURTHEST as i32
+}
+
+/// A key in one number, which sorts as its coordinates do.
+pub(super) fn packed(key: IVec3) -> u64 {
+    let [x, y, z] = (key + (1 << 20)).as_u64vec3().to_array();
+    x << 42 | y << 21 | z
 }
 
 /// A block and the 26 around it.
@@ -24,24 +35,47 @@ pub(super) fn around(key: IVec3) -> impl Iterator<Item = IVec3> {
 }
 
 impl Blocks {
-    pub(super) fn new(points: impl Iterator<Item = DVec3>, side: f64) -> Self {
-        let mut entries: Vec<([i32; 3], u32)> =
-            points.map(|point| key_of(point, side).into()).zip(0..).collect();
-        entries.par_sort_unstable();
-        let runs = || entries.chunk_by(|a, b| a.0 == b.0);
-        let keys: Vec<IVec3> = runs().map(|run| run[0].0.into()).collect();
-        let lists = runs().map(|run| run.iter().map(|entry| entry.1).collect()).collect();
-        Self { side, places: keys.iter().copied().zip(0..).collect(), keys, lists }
+    pub(super) fn new(points: impl IndexedParallelIterator<Item = DVec3>, side: f64) -> Self {
+        let all: Vec<DVec3> = points.collect();
+        let entry = |(i, &point): (usize, &DVec3)| (packed(key_of(point, side)), i as u32);
+        let mut entries: Vec<(u64, u32)> = all.par_iter().enumerate().map(entry).collect();
+        entries.par_sort_by_key(|entry| entry.0);
+        let points: Vec<(u32, DVec3)> = entries.par_iter().map(|&(_, i)| (i, all[i as usize])).collect();
+        let (mut keys, mut ranges, mut start) = (Vec::new(), FxHashMap::default(), 0);
+        for run in entries.chunk_by(|a, b| a.0 == b.0) {
+            keys.push(key_of(points[start].1, side));
+            ranges.insert(run[0].0, start..start + run.len());
+            start += run.len();
+        }
+        Self { side, keys, points, ranges }
     }
 
-    pub(super) fn of(&self, key: IVec3) -> &[u32] {
-        self.places.get(&key).map_or(&[], |&place| &self.lists[place as usize])
+    pub(super) fn of(&self, key: IVec3) -> &[(u32, DVec3)] {
+        self.ranges.get(&packed(key)).map_or(&[], |range| &self.points[range.clone()])
     }
 
-    /// The points within `margin` of a block, which is at most its side. `at` gives their places.
-    pub(super) fn near(&self, key: IVec3, margin: f64, at: impl Fn(u32) -> DVec3) -> Vec<u32> {
+    /// The points that are nearer to `centre` than the side of a block.
+    pub(super) fn within(&self, centre: DVec3) -> impl Iterator<Item = &(u32, DVec3)> {
+        let all = around(key_of(centre, self.side)).flat_map(|key| self.of(key));
+        all.filter(move |point| point.1.distance_squared(centre) < self.side * self.side)
+    }
+
+    /// The points within `margin` of a block, which is at most its side.
+    pub(super) fn near(&self, key: IVec3, margin: f64) -> Vec<u32> {
         let (low, high) = (key.as_dvec3() * self.side, (key + 1).as_dvec3() * self.side);
-        let is_near = |&i: &u32| at(i).distance_squared(at(i).clamp(low, high)) < margin * margin;
-        around(key).flat_map(|key| self.of(key)).copied().filter(is_near).collect()
+        let mut near = Vec::new();
+        for points in around(key).map(|key| self.of(key)) {
+            // About half are near, in no order that a branch could predict.
+            let mut count = near.len();
+            near.resize(count + points.len(), 0);
+            for &(i, at) in points {
+                near[count] = i;
+                count += usize::from(
+                    (low - at).max(at - high).max(DVec3::ZERO).length_squared() < margin * margin,
+                );
+            }
+            near.truncate(count);
+        }
+        near
     }
 }

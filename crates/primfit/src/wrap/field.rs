@@ -3,12 +3,12 @@
 //! The nearest point would not do: near an edge it is often on the wrong face. Instead each face is trimmed by the
 //! surfaces of the others, to the sides on which its own points lie, so that edges are as sharp as the surfaces.
 
-use std::collections::HashMap;
-
 use glam::{DVec3, IVec3, Vec3};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
-use super::blocks::{Blocks, around, key_of};
+use super::blocks::{Blocks, around, key_of, packed};
+use super::group::{Group, insert};
 use super::orient::Sides;
 use super::witness::{FREE, Witness, Witnesses};
 use crate::surface::Model;
@@ -27,13 +27,6 @@ const REACH: [f64; 2] = [2.2, 0.7];
 /// How far from the points of both its sides a wall ends, if its rim was missed.
 const RIM: f64 = 1.7;
 
-/// The points of one face in and around a block, relative to its corner.
-struct Group {
-    face: u32,
-    points: Vec<Vec3>,
-    witnesses: Vec<u32>,
-}
-
 pub(super) struct Field<'a> {
     witnesses: &'a Witnesses,
     sides: &'a Sides,
@@ -41,7 +34,7 @@ pub(super) struct Field<'a> {
     side: f64,
     known: f64,
     pub keys: Vec<IVec3>,
-    pub places: HashMap<IVec3, u32>,
+    pub places: FxHashMap<IVec3, u32>,
     groups: Vec<Vec<Group>>,
 }
 
@@ -73,22 +66,17 @@ impl<'a> Field<'a> {
     /// In blocks of this `side`, which must be at least [`margin`](Self::margin).
     pub(super) fn new(witnesses: &'a Witnesses, sides: &'a Sides, side: f64, known: f64) -> Self {
         let all = &witnesses.all;
-        let blocks = Blocks::new(all.iter().map(|witness| witness.at), side);
-        let mut keys: Vec<[i32; 3]> =
-            blocks.keys.iter().flat_map(|&key| around(key)).map(Into::into).collect();
-        keys.par_sort_unstable();
+        let blocks = Blocks::new(all.par_iter().map(|witness| witness.at), side);
+        let mut keys: Vec<IVec3> = blocks.keys.iter().flat_map(|&key| around(key)).collect();
+        keys.par_sort_unstable_by_key(|&key| packed(key));
         keys.dedup();
-        let gather = |key: [i32; 3]| {
-            let (key, at) = (IVec3::from(key), |i: u32| all[i as usize].at);
-            let mut near = blocks.near(key, Self::margin(known), at);
+        let gather = |key: IVec3| {
+            let at = |i: u32| all[i as usize].at;
+            let mut near = blocks.near(key, Self::margin(known));
             let (low, high) = (key.as_dvec3() * side, (key + 1).as_dvec3() * side);
-            near.iter().find(|&&i| at(i).distance(at(i).clamp(low, high)) < known)?;
+            near.iter().find(|&&i| at(i).distance_squared(at(i).clamp(low, high)) < known * known)?;
             near.sort_by_key(|&i| all[i as usize].face);
-            let group = |run: &[u32]| Group {
-                face: all[run[0] as usize].face,
-                points: run.iter().map(|&i| (at(i) - low).as_vec3()).collect(),
-                witnesses: run.to_vec(),
-            };
+            let group = |run: &[u32]| Group::new(all[run[0] as usize].face, run, |i| (at(i) - low).as_vec3());
             Some((
                 key,
                 near.chunk_by(|&a, &b| all[a as usize].face == all[b as usize].face).map(group).collect(),
@@ -136,18 +124,15 @@ impl<'a> Field<'a> {
         let (groups, local) =
             (&self.groups[block], (point - self.keys[block].as_dvec3() * self.side).as_vec3());
         let alone = |face: u32| Some(Reading { distance: self.surface(face, point)?.0, face });
-        let is_within = |p: &Vec3| p.distance_squared(local) < (self.known * self.known) as f32;
         if let [only] = &groups[..]
             && let Some(reading) = alone(only.face)
         {
-            return (reading.distance.abs() < self.known && only.points.iter().any(is_within))
+            return (reading.distance.abs() < self.known && only.has_within(local, self.known as f32))
                 .then_some(reading);
         }
         let mut nearest = [(f32::INFINITY, 0); FACES];
         for (i, group) in groups.iter().enumerate() {
-            // Squares order as their bits do, and the least of integers is vectorised.
-            let least = group.points.iter().map(|p| p.distance_squared(local).to_bits()).min();
-            insert(&mut nearest, (least.map_or(f32::INFINITY, f32::from_bits), i));
+            insert(&mut nearest, (group.least(local), i));
         }
         let least = f64::from(nearest[0].0.sqrt());
         if least >= self.known {
@@ -166,14 +151,9 @@ impl<'a> Field<'a> {
     }
 
     fn near(&self, group: &Group, local: Vec3) -> Near<'a> {
-        let mut nearest = [(f32::INFINITY, 0); SPEAKERS];
-        group
-            .points
-            .iter()
-            .enumerate()
-            .for_each(|(i, p)| insert(&mut nearest, (p.distance_squared(local), i)));
+        let nearest = group.nearest::<SPEAKERS>(local);
         let speakers = nearest.map(|(_, i)| &self.witnesses.all[group.witnesses[i] as usize]);
-        let (face, count) = (group.face, group.points.len().min(SPEAKERS));
+        let (face, count) = (group.face, group.witnesses.len().min(SPEAKERS));
         if face != FREE {
             let (model, sign) = (self.witnesses.models[face as usize], self.sides.signs[face as usize]);
             return Near { face, model, sign, speakers, count };
@@ -270,17 +250,5 @@ impl<'a> Field<'a> {
             overhang.min(way).max(if is_free { REACH[1] * way } else { REACH[1] * (way - REACH[0]) })
         };
         speakers.iter().zip(overhangs).map(of).fold(f64::INFINITY, f64::min).max(least)
-    }
-}
-
-/// Keeps the least few in order.
-fn insert<const N: usize>(least: &mut [(f32, usize); N], entry: (f32, usize)) {
-    if entry.0 < least[N - 1].0 {
-        let mut at = N - 1;
-        while at > 0 && entry.0 < least[at - 1].0 {
-            least[at] = least[at - 1];
-            at -= 1;
-        }
-        least[at] = entry;
     }
 }

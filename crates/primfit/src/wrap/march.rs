@@ -4,6 +4,7 @@
 
 use glam::{DVec3, IVec3, ivec3};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::field::{Field, Reading};
 use super::witness::FREE;
@@ -35,15 +36,16 @@ pub(super) struct Grid<'a> {
 impl<'a> Grid<'a> {
     pub(super) fn new(field: &'a Field<'a>, step: f64, size: i32) -> Self {
         let mut grid = Self { field, step, size, nodes: Vec::new() };
-        let read = |node: usize| {
-            let reading = field.read_in(node / size.pow(3) as usize, grid.place(node));
-            reading.map_or((f32::NAN, FREE), |reading| (reading.distance as f32, reading.face))
-        };
-        grid.nodes = (0..field.keys.len() * size.pow(3) as usize)
-            .into_par_iter()
-            .with_min_len(256)
-            .map(read)
-            .collect();
+        let offsets: Vec<IVec3> = (0..size.pow(3)).map(|within| grid.offset(within)).collect();
+        let mut nodes = vec![(f32::NAN, FREE); field.keys.len() * offsets.len()];
+        nodes.par_chunks_mut(offsets.len()).enumerate().for_each(|(block, nodes)| {
+            for (node, &offset) in nodes.iter_mut().zip(&offsets) {
+                if let Some(reading) = field.read_in(block, grid.place_in(block, offset)) {
+                    *node = (reading.distance as f32, reading.face);
+                }
+            }
+        });
+        grid.nodes = nodes;
         grid
     }
 
@@ -51,11 +53,14 @@ impl<'a> Grid<'a> {
         ivec3(within % self.size, within / self.size % self.size, within / (self.size * self.size))
     }
 
-    /// A node's place. It is a little inside its block, by an amount that no flat face has.
     fn place(&self, node: usize) -> DVec3 {
         let count = self.size.pow(3) as usize;
-        ((self.field.keys[node / count] * self.size + self.offset((node % count) as i32)).as_dvec3() + 0.37)
-            * self.step
+        self.place_in(node / count, self.offset((node % count) as i32))
+    }
+
+    /// A node's place. It is a little inside its block, by an amount that no flat face has.
+    fn place_in(&self, block: usize, offset: IVec3) -> DVec3 {
+        ((self.field.keys[block] * self.size + offset).as_dvec3() + 0.37) * self.step
     }
 
     /// The vertices, and the polygons over them, which run anticlockwise as seen from outside.
@@ -63,10 +68,12 @@ impl<'a> Grid<'a> {
         let in_block = |block: usize| self.loops_in(block);
         let loops: Vec<Vec<[u32; 2]>> =
             (0..self.field.keys.len()).into_par_iter().flat_map_iter(in_block).collect();
+        let whole = |[inner, outer]: [u32; 2]| u64::from(inner) << 32 | u64::from(outer);
         let mut edges = loops.concat();
-        edges.par_sort_unstable();
+        edges.par_sort_unstable_by_key(|&edge| whole(edge));
         edges.dedup();
-        let number = |edge: &[u32; 2]| edges.partition_point(|other| other < edge) as u32;
+        let numbers: FxHashMap<u64, u32> = edges.iter().map(|&edge| whole(edge)).zip(0..).collect();
+        let number = |&edge: &[u32; 2]| numbers[&whole(edge)];
         let polygons = loops.par_iter().map(|edges| edges.iter().map(number).collect()).collect();
         (edges.par_iter().map(|&edge| self.crossing(edge)).collect(), polygons)
     }

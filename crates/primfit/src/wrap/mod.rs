@@ -5,6 +5,7 @@
 mod blocks;
 mod borders;
 mod field;
+mod group;
 mod march;
 mod orient;
 mod sift;

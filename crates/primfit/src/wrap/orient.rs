@@ -166,11 +166,11 @@ pub(super) fn orient(witnesses: &mut Witnesses) -> Sides {
 
 /// The pairs of points that are near and not on one shape, with the lower face first.
 fn neighbours(all: &[Witness]) -> Vec<[u32; 2]> {
-    let blocks = Blocks::new(all.iter().map(|witness| witness.at), 3.0 * NEAR);
+    let blocks = Blocks::new(all.par_iter().map(|witness| witness.at), 3.0 * NEAR);
     let in_block = |&key| {
-        let (near, mut pairs) = (blocks.near(key, NEAR, |i| all[i as usize].at), Vec::new());
+        let (near, mut pairs) = (blocks.near(key, NEAR), Vec::new());
         let last = near.iter().map(|&i| all[i as usize].face).max().unwrap_or(0);
-        for &i in blocks.of(key).iter().filter(|&&i| all[i as usize].face < last || last == FREE) {
+        for &(i, _) in blocks.of(key).iter().filter(|&&(i, _)| all[i as usize].face < last || last == FREE) {
             let a = &all[i as usize];
             let is_partner = |&&j: &&u32| {
                 let b = &all[j as usize];

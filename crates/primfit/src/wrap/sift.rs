@@ -1,9 +1,10 @@
 //! Makes the witnesses trustworthy: no strays, none that may be another face's, and no long gaps between them.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use glam::DVec3;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::blocks::{Blocks, around, key_of};
 use super::witness::{FREE, Witness};
@@ -19,11 +20,9 @@ pub(super) fn give_normals(all: &mut Vec<Witness>) {
     let (radius, fewest, thickest) = PATCH;
     let free: Vec<DVec3> =
         all.iter().filter(|witness| witness.face == FREE).map(|witness| witness.at).collect();
-    let blocks = Blocks::new(free.iter().copied(), radius);
+    let blocks = Blocks::new(free.into_par_iter(), radius);
     all.par_iter_mut().filter(|witness| witness.face == FREE).for_each(|witness| {
-        let near =
-            around(key_of(witness.at, radius)).flat_map(|key| blocks.of(key)).map(|&i| free[i as usize]);
-        let near: Vec<DVec3> = near.filter(|other| other.distance(witness.at) < radius).collect();
+        let near: Vec<DVec3> = blocks.within(witness.at).map(|point| point.1).collect();
         let Axes { centroid, variances, normal, .. } = Axes::of(near.iter().copied());
         if near.len() >= fewest && variances[0] < thickest * thickest * variances[1] {
             witness.at -= 0.5 * normal * normal.dot(witness.at - centroid);
@@ -42,12 +41,8 @@ pub(super) fn drop_fringes(all: &mut Vec<Witness>) {
         return;
     }
     let within = |points: Vec<DVec3>, reach: f64| {
-        let blocks = Blocks::new(points.iter().copied(), reach);
-        move |at: DVec3| {
-            around(key_of(at, reach))
-                .flat_map(|key| blocks.of(key))
-                .any(|&i| points[i as usize].distance(at) < reach)
-        }
+        let blocks = Blocks::new(points.into_par_iter(), reach);
+        move |at: DVec3| blocks.within(at).next().is_some()
     };
     let is_by_face =
         within(all.iter().filter(|witness| !is_free(witness)).map(|witness| witness.at).collect(), DEEP[0]);
@@ -67,10 +62,9 @@ pub(super) fn drop_doubtful(all: &mut Vec<Witness>, models: &[Model], noise: f64
     const TIGHT: f64 = 6.0;
     /// How near the other face must have a point.
     const NEAR: f64 = 3.0;
-    let blocks = Blocks::new(all.iter().map(|witness| witness.at), 2.0 * NEAR);
+    let blocks = Blocks::new(all.par_iter().map(|witness| witness.at), 2.0 * NEAR);
     let in_block = |&key| {
-        let mut near: Vec<&Witness> =
-            blocks.near(key, NEAR, |i| all[i as usize].at).iter().map(|&i| &all[i as usize]).collect();
+        let mut near: Vec<&Witness> = blocks.near(key, NEAR).iter().map(|&i| &all[i as usize]).collect();
         near.sort_by_key(|witness| witness.face);
         let faces: Vec<&[&Witness]> = near.chunk_by(|a, b| a.face == b.face).collect();
         let is_sure = |own: &Witness| {
@@ -93,7 +87,7 @@ pub(super) fn drop_doubtful(all: &mut Vec<Witness>, models: &[Model], noise: f64
                     && (normal.dot(own.normal).abs() < ALIKE || has_leaked())
             })
         };
-        blocks.of(key).iter().map(|&i| all[i as usize]).filter(is_sure).collect::<Vec<_>>()
+        blocks.of(key).iter().map(|&(i, _)| all[i as usize]).filter(is_sure).collect::<Vec<_>>()
     };
     *all = blocks.keys.par_iter().flat_map_iter(in_block).collect();
 }
@@ -160,7 +154,7 @@ pub(super) fn separate(all: &mut [Witness], models: &mut Vec<Model>) -> Vec<u32>
     const CUBE: f64 = 2.5;
     /// A piece with fewer points has too few neighbours to be oriented by itself.
     const FEWEST: usize = 40;
-    let mut cubes = HashMap::new();
+    let mut cubes = FxHashMap::default();
     let mut number = |witness: &Witness| {
         let next = cubes.len() as u32;
         *cubes.entry((witness.face, key_of(witness.at, CUBE))).or_insert(next)

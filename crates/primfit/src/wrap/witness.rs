@@ -3,7 +3,7 @@
 use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
-use super::blocks::{Blocks, around, key_of};
+use super::blocks::{Blocks, key_of, packed};
 use super::sift::{close_gaps, drop_doubtful, drop_fringes, give_normals, separate};
 use crate::random::Random;
 use crate::statistics::quantile;
@@ -110,18 +110,15 @@ impl Witnesses {
 /// The side of the square that one point has to itself, from the counts within a few `guess`es of some points.
 fn spacing(points: &[(DVec3, u32)], guess: f64) -> Option<f64> {
     let (radius, origin) = (Some(6.0 * guess).filter(|radius| radius.is_normal())?, points[0].0);
-    let blocks = Blocks::new(points.iter().map(|point| point.0 - origin), radius);
+    let blocks = Blocks::new(points.par_iter().map(|point| point.0 - origin), radius);
     let count = |&(point, face): &(DVec3, u32)| {
-        let near = around(key_of(point - origin, radius))
-            .flat_map(|key| blocks.of(key))
-            .map(|&i| points[i as usize]);
+        let near = blocks.within(point - origin).map(|&(i, _)| points[i as usize]);
         // The other side of a thin wall does not count, while the faces around a corner do.
-        let (own, all) = near
-            .filter(|other| other.0.distance(point) < radius)
-            .fold((0.0f64, 0.0f64), |(own, all), other| (own + f64::from(other.1 == face), all + 1.0));
+        let (own, all) =
+            near.fold((0.0f64, 0.0f64), |(own, all), other| (own + f64::from(other.1 == face), all + 1.0));
         all.min(1.2 * own)
     };
-    let mut counts: Vec<f64> = points.iter().step_by(points.len().div_ceil(1024)).map(count).collect();
+    let mut counts: Vec<f64> = points.par_iter().step_by(points.len().div_ceil(1024)).map(count).collect();
     // Chance alone makes some counts low.
     let count = quantile(&mut counts, SPARSER);
     let count = (count + count.sqrt()).min(quantile(&mut counts, 0.5));
@@ -142,9 +139,9 @@ fn axes(models: &[Model]) -> DQuat {
 fn thinned(all: Vec<Witness>) -> Vec<Witness> {
     let key = |(i, witness): (usize, &Witness)| {
         let cube = key_of(witness.at, 1.0);
-        ((cube >> 3i32).to_array(), (cube & 7).dot(glam::ivec3(1, 8, 64)), i as u32)
+        (packed(cube >> 3i32), (cube & 7).dot(glam::ivec3(1, 8, 64)), i as u32)
     };
-    let mut keys: Vec<([i32; 3], i32, u32)> = all.iter().enumerate().map(key).collect();
+    let mut keys: Vec<(u64, i32, u32)> = all.par_iter().enumerate().map(key).collect();
     keys.par_sort_unstable();
     let cubes = keys.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
     cubes

@@ -165,6 +165,22 @@ fn long_exact_sweeps_do_not_make_their_plate_seem_rough() {
 }
 
 #[test]
+fn a_far_ceiling_is_a_plane_though_the_table_under_the_scanner_is_far_smoother() {
+    for seed in 0..4 {
+        let mut scene = Scene::new(seed);
+        scene.sample((Kind::Plane, 0.0), 30_000, 0.0002, |u, v| dvec3(0.5 * u, 0.5 * v, -0.2));
+        let mut random = Random(seed);
+        let point = |i: u32| {
+            let hit = dvec3(f64::from(i % 200) * 0.01 - 1.0, 0.0, 3.0);
+            let hit = hit + hit.normalize() * 0.012 * random.normal();
+            hit + DVec3::Y * (0.05 * f64::from(i / 200) + 0.0001 * random.normal())
+        };
+        scene.add((Kind::Plane, 0.0), (0..40 * 200).map(point));
+        scene.check(&scene.detect(), 0.0, 0);
+    }
+}
+
+#[test]
 fn a_bore_probed_in_a_few_rings() {
     for (rings, along) in [(3, 36), (4, 100)] {
         let (mut scene, mut random) = (Scene::new(8), Random(8));

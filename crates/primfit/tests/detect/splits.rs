@@ -24,6 +24,17 @@ fn a_pyramid_roof_is_four_planes_and_no_cone() {
 }
 
 #[test]
+fn a_sparse_low_roof_that_gives_no_radius_is_two_planes() {
+    check_each(0.0, |seed, about| {
+        let (mut scene, pitch, noise) = (Scene::new(seed), about(0.3), about(0.07));
+        for side in [-1.0, 1.0] {
+            scene.sample(PLANE, 70, noise, |u, v| dvec3(8.0 * u, 3.0 * side * v, -3.0 * pitch * v));
+        }
+        scene.posed(seed)
+    });
+}
+
+#[test]
 fn a_noisy_box_is_six_planes() {
     check_each(0.0, |seed, about| {
         let (mut scene, noise) = (Scene::new(seed), about(0.027));

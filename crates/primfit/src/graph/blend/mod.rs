@@ -32,8 +32,10 @@ pub(super) fn add_blends(context: &Context, patches: &mut Vec<Patch>) {
     for round in 0..ROUNDS {
         let mut holders = Holders::new(context.cells, patches);
         let anchors = |patch: &Patch| {
-            let scale = patch.parts.get(patch.parts.len() / 2).map(|part| context.cells.get(part.cell).scale);
-            scale.is_some_and(|scale| may_anchor(patch.fit.noise.into(), context.scene.noise, scale.into()))
+            let cell = patch.cell(context.cells);
+            cell.is_some_and(|cell| {
+                may_anchor(patch.fit.noise.into(), context.scene.noise, cell.scale.into())
+            })
         };
         let anchors: Vec<bool> = patches.iter().map(anchors).collect();
         let may_join = |[a, b]: [usize; 2]| (is_new[a] || is_new[b]) && anchors[a] && anchors[b];
