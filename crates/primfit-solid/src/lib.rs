@@ -67,7 +67,7 @@ pub fn of_carrier(
     mesh.join_rims();
     mesh.tidy();
     mesh.close_holes();
-    let Built { boundary, areas, unsound } = build::build(&mut mesh, options)?;
+    let Built { boundary, areas, unsound, .. } = build::build(&mut mesh, options)?;
     boundary
         .validate()
         .map_err(|fault| Error::NoPart { reason: format!("it has no sound surface ({fault})") })?;

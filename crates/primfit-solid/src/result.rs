@@ -27,7 +27,8 @@ pub struct Solid {
     pub voids: usize,
     /// How many faces lie on a shape.
     pub faces: usize,
-    /// How many triangles stand for regions that are no shape.
+    /// How many flat faces are of no shape: triangles that stand for free-form regions, and narrow steps that the input
+    /// does not show.
     pub facets: usize,
     /// The share of its area that lies on shapes, from 0 to 1.
     pub analytic_share: f64,

@@ -171,7 +171,10 @@ fn find(
 
 /// The legs that the points bear out: those of the slender suggestions, and those of the others.
 fn confirm(field: &Field, suggested: &[Leg]) -> [Vec<Leg>; 2] {
-    let confirmed = suggested.par_iter().map(|leg| seeds::confirmed(field, leg));
+    let usual = seeds::usual_noise(suggested);
+    let confirmed = suggested
+        .par_iter()
+        .map(|leg| seeds::confirmed(field, seeds::bared(field, leg, usual).as_ref().unwrap_or(leg)));
     // A cylinder through a stack of flanges is slender too, but none of its stretches is.
     let is_slender = |legs: &Vec<Leg>| legs.iter().any(|leg| leg.slenderness() >= seeds::SLENDER);
     let (slender, stubby): (Vec<_>, Vec<_>) = confirmed.partition(is_slender);

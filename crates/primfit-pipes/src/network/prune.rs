@@ -1,5 +1,7 @@
 //! Removes what is round but no pipe: vessels, the bodies and stems of valves, hangers and casings.
 
+use glam::DVec3;
+
 use super::bend::Bend;
 use super::field::{Among, Field};
 use super::graph::{Graph, Joint, Link, Port};
@@ -92,9 +94,13 @@ pub(super) fn pierced(graph: &mut Graph, field: &mut Field) {
 
 /// Removes the bends that lead nowhere and are part of something bigger, as the volute of a pump is.
 pub(super) fn casings(graph: &mut Graph, field: &Field) {
-    for mut port in graph.open_ports() {
-        // From the open end back to the last real straight. Whatever follows a casing goes with it.
-        let mut legs = Vec::new();
+    /// The turn, in one sense and one plane, of a tube that winds around something. A return bend has π.
+    const VOLUTE: f64 = 4.0;
+    // The tongue of a volute meets its outlet as a branch does.
+    let is_last = |&port: &Port| !matches!(graph.link(port), Link::Joined { .. });
+    for mut port in graph.ports().filter(is_last).collect::<Vec<_>>() {
+        // From the end back to the last real straight. Whatever follows a casing goes with it.
+        let (mut legs, mut casing, mut winding, is_open) = (Vec::new(), 0, DVec3::ZERO, graph.is_open(port));
         while let Link::Joined { to, joint: Joint::Bend(radius), .. } = graph.link(port.opposite())
             && graph.legs[port.leg].slenderness() < SHORTEST
             && legs.len() < 12
@@ -103,11 +109,13 @@ pub(super) fn casings(graph: &mut Graph, field: &Field) {
             let Some([height, _]) = from.line.meeting(&into) else { break };
             let bend = Bend::round(from.line.at(height), from.line.axis, -into.axis, radius);
             legs.push(port.leg);
-            if bend.is_embedded(field, from.wall) {
-                legs.drain(..).for_each(|leg| graph.remove(leg));
+            winding += from.line.axis.cross(into.axis).normalize_or_zero() * bend.angle;
+            if winding.length() > VOLUTE || is_open && bend.is_embedded(field, from.wall) {
+                casing = legs.len();
             }
             port = to;
         }
+        legs[..casing].iter().for_each(|&leg| graph.remove(leg));
     }
 }
 

@@ -7,6 +7,7 @@ use primfit::Face;
 use super::field::{Among, Field, thin};
 use super::fit::{Line, Wall, best, merit, refine, scatter};
 use super::leg::{Leg, radius_error, stretches};
+use super::prune::STUBBY;
 use super::tree::Capsule;
 
 /// The diameters over which two lines must be seen side by side. With fewer, a row of bolts is a pipe.
@@ -22,7 +23,7 @@ const MOST: usize = 4;
 /// Whether a plane, within these `bounds`, runs through the length of a leg. No wall does, so it is a rack.
 pub(super) fn lies_in(leg: &Leg, plane: &Face, [low, high]: [DVec3; 2]) -> bool {
     let (middle, radius) = (leg.middle(), leg.wall.radius);
-    leg.slenderness() >= TOGETHER
+    leg.slenderness() >= STUBBY
         && plane.rms > leg.wall.noise
         && middle.distance(middle.clamp(low, high)) < REACH * radius
         && leg.ends().iter().all(|&end| plane.shape.distance(end.into()).abs() < radius)

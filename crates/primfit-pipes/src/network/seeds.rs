@@ -1,7 +1,7 @@
 //! Turns the cylinders that detection found into legs, and chooses the points that are worth looking at.
 
 use glam::DVec3;
-use primfit::{Detection, Extent, Face, Shape, Side};
+use primfit::{Detection, Extent, Face, Kind, Options, Shape, Side};
 use rayon::prelude::*;
 
 use super::Scanned;
@@ -57,6 +57,39 @@ fn suggestion(face: &Face) -> Option<Leg> {
         let stride = wall.diameter().max(12.0 * length / face.inliers.max(1) as f64);
         Leg { stride, ..Leg::new(line, [0.0, length], wall, error, length) }
     })
+}
+
+/// The noise of the slender suggestions that half of them have no more than.
+pub(super) fn usual_noise(legs: &[Leg]) -> f64 {
+    let slender = legs.iter().filter(|leg| leg.slenderness() >= SLENDER);
+    let mut noises: Vec<f64> = slender.map(|leg| leg.wall.noise).collect();
+    noises.sort_by(f64::total_cmp);
+    noises.get(noises.len() / 2).copied().unwrap_or(f64::INFINITY)
+}
+
+/// The pipe within a face that is far rougher than the `usual` noise, having taken in the valves along it and the pump at
+/// its end. Some stretch of it is bare.
+pub(super) fn bared(field: &Field, leg: &Leg, usual: f64) -> Option<Leg> {
+    /// Lower, every far pipe costs several fits; higher, a main is measured over its flanges.
+    const ROUGHER: f64 = 2.5;
+    const STRETCHES: u8 = 4;
+    if !field.is_scanned || leg.wall.noise < ROUGHER * usual || leg.slenderness() < STUBBY {
+        return None;
+    }
+    let stretch = |i: u8| {
+        let span = [i, i + 1].map(|end| leg.span[0] + leg.length() * f64::from(end) / f64::from(STRETCHES));
+        let points: Vec<[f64; 3]> =
+            along(field, &leg.line, span, leg.wall, 1.0, 400).into_iter().map(Into::into).collect();
+        let found = primfit::fit(&points, &Options::new().kinds([Kind::Cylinder])).ok()?;
+        let face = found.shapes.first()?;
+        let own = suggestion(face).filter(|own| own.line.axis.dot(leg.line.axis).abs() > 0.99)?;
+        (own.wall.noise < 0.6 * leg.wall.noise).then_some((own, face.inliers))
+    };
+    let ((mut bare, _), _) =
+        best((0..STRETCHES).filter_map(stretch), |found| found.1 as f64 / found.0.wall.noise)?;
+    (0..2).for_each(|end| bare.grow(field, end));
+    let [a, b] = leg.ends().map(|end| bare.line.height(end));
+    Some(Leg { span: [a.min(b), a.max(b)], ..bare })
 }
 
 /// The stretches of a suggestion that the points bear out. Detection may have joined what only lies in line.

@@ -37,6 +37,9 @@ fn verdict(graph: &Graph, field: &Field, planes: &Planes, surveys: &[Survey], ru
     const ROUGH: f64 = 0.16;
     /// A column is at most this many diameters tall. A riser of DN 150 through one storey has 18.
     const COLUMN: f64 = 16.0;
+    /// The rougher a bare wall, the more it looks like the edge of a plate, and the more diameters must be seen of it: so
+    /// many times its roughness. Higher, the short lengths of a rack are lost.
+    const EDGE: f64 = 150.0;
     let legs = || run.iter().map(|&leg| (&graph.legs[leg], &surveys[leg]));
     let seen = |(leg, survey): (&Leg, &Survey)| survey.seen_length() / leg.wall.diameter();
     let length: f64 = legs().map(seen).sum();
@@ -65,11 +68,14 @@ fn verdict(graph: &Graph, field: &Field, planes: &Planes, surveys: &[Survey], ru
     let least = if fittings > 0 || run.len() > 1 { SHORTEST } else { STUBBY };
     let is_vague =
         length < least || sectors < 5 - fittings.min(1) || (roughness(leg) > ROUGH && fittings < 2);
+    let is_post = is_upright(leg) && elbows == 0 && flanges < 2 && length < 2.0 * COLUMN;
     let is_bare = run.len() == 1 && fittings == 0;
     if is_vague || (is_bare && ((stands(leg, 0) && stands(leg, 1)) || is_rib(field, leg))) {
         Verdict::Other
     } else if is_sure {
         Verdict::Pipe
+    } else if is_post || fittings == 0 && length < EDGE * roughness(leg) {
+        Verdict::Other
     } else {
         Verdict::Perhaps
     }

@@ -6,6 +6,9 @@ mod corners;
 mod draft;
 mod edges;
 mod repair;
+mod steps;
+
+use std::collections::HashSet;
 
 use primfit::Options;
 use rayon::prelude::*;
@@ -22,9 +25,36 @@ pub(crate) struct Built {
     pub(crate) areas: Vec<f64>,
     /// How many faces have faults that nothing mends.
     pub(crate) unsound: usize,
+    /// The vertices of the mesh along the edges that are far from a face.
+    leaks: HashSet<u32>,
 }
 
 pub(crate) fn build(mesh: &mut Mesh, options: &Options) -> Result<Built, Error> {
+    let (shapes, mut built) = (mesh.surfaces.len(), mended(mesh, options)?);
+    if !built.leaks.is_empty() {
+        let mut stepped = mesh.clone();
+        if steps::add_steps(&mut stepped, &built.leaks) {
+            let other = mended(&mut stepped, options)?;
+            if other.is_better(&built) {
+                (*mesh, built) = (stepped, other);
+            }
+        }
+    }
+    built.boundary.faces.iter_mut().for_each(|face| face.shape = face.shape.filter(|&shape| shape < shapes));
+    Ok(built)
+}
+
+impl Built {
+    /// Whether its widest gap is narrower than that of `other`, at no cost in facets or soundness.
+    fn is_better(&self, other: &Self) -> bool {
+        let facets = |built: &Self| built.boundary.faces.iter().filter(|face| face.shape.is_none()).count();
+        self.unsound <= other.unsound
+            && facets(self) <= facets(other)
+            && self.boundary.gap() < other.boundary.gap()
+    }
+}
+
+fn mended(mesh: &mut Mesh, options: &Options) -> Result<Built, Error> {
     let mut repairs = Repairs::default();
     mesh.thin_facets();
     for round in 0.. {
@@ -48,6 +78,7 @@ pub(crate) fn build(mesh: &mut Mesh, options: &Options) -> Result<Built, Error> 
         if round <= 2 * PATIENCE && Round::new(mesh, &network, &draft, &mut repairs).run(faults, round) {
             continue;
         }
+        let leaks = steps::leaks(mesh, &network, &draft);
         let mut boundary = draft.boundary;
         for (face, (_, outer)) in
             boundary.faces.iter_mut().zip(&sound).filter_map(|(face, s)| Some((face, (*s)?)))
@@ -56,7 +87,7 @@ pub(crate) fn build(mesh: &mut Mesh, options: &Options) -> Result<Built, Error> 
         }
         boundary.bodies = bodies::of(mesh, &network);
         let areas = sound.iter().map(|verdict| verdict.map_or(0.0, |(area, _)| area)).collect();
-        return Ok(Built { boundary, areas, unsound });
+        return Ok(Built { boundary, areas, unsound, leaks });
     }
     unreachable!("the last round returns")
 }

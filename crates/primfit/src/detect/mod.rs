@@ -7,6 +7,7 @@ mod summary;
 
 use std::time::Instant;
 
+pub(crate) use self::regular::regularize;
 use crate::carrier::Carrier;
 use crate::index::kernels::Kernels;
 use crate::search::context::Context;
@@ -101,7 +102,7 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     }
     lap("measure");
     if options.regularize {
-        regular::regularize(cloud, &mut found, options)?;
+        regularize(cloud, &mut found, options)?;
         lap("relate");
     }
     options.checkpoint("measure", 1.0)?;

@@ -3,7 +3,7 @@
 use super::report::sort;
 use crate::{Cloud, Detection, Error, Face, Options, relations};
 
-pub(super) fn regularize(cloud: &Cloud, found: &mut Detection, options: &Options) -> Result<(), Error> {
+pub(crate) fn regularize(cloud: &Cloud, found: &mut Detection, options: &Options) -> Result<(), Error> {
     let Detection { shapes, labels, .. } = found;
     let mut members: Vec<Vec<u32>> = shapes.iter().map(|face| Vec::with_capacity(face.inliers)).collect();
     for (place, label) in labels.iter_mut().enumerate().filter(|(_, label)| **label >= 0) {

@@ -6,6 +6,7 @@ mod blocks;
 mod borders;
 mod field;
 mod group;
+mod leftovers;
 mod march;
 mod orient;
 mod sift;
@@ -31,10 +32,12 @@ const SURFACE: f64 = 0.7;
 
 /// The carrier of a scan. It has no triangles if the points do not lie on a surface.
 pub(crate) fn carrier(cloud: &Cloud, options: &Options) -> Result<Carrier, Error> {
-    let mut every_face = options.clone().regularize(true);
+    let mut every_face = options.clone().regularize(false);
     every_face.is_thorough = true;
     let mut detection = crate::detect(*cloud, &every_face)?;
     let start = Instant::now();
+    leftovers::add_leftovers(cloud, &mut detection, options)?;
+    crate::detect::regularize(cloud, &mut detection, options)?;
     let Some(mut witnesses) = Witnesses::of(cloud, &detection).filter(|found| found.share > SURFACE) else {
         return Ok(Carrier { detection, ..Carrier::default() });
     };
