@@ -5,13 +5,13 @@ use std::cell::Cell;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::boundary::{Boundary, Face, Patch};
+use crate::boundary::{Boundary, Face, Tiling};
 use crate::geometry::{Surface, Tree, bounds, diagonal, triangle_distance};
 
 /// Cubes along the diagonal, by which the samples are ordered.
 const GRID: f64 = 256.0;
 
-/// A triangle of a face's patch.
+/// A triangle of a face's tiling.
 struct Tile {
     corners: [DVec3; 3],
     /// How far the true face may lie from it.
@@ -65,12 +65,12 @@ fn distance<'a>(
 }
 
 fn tiles(boundary: &Boundary, face: &Face) -> Tree<Tile> {
-    let patch = Patch::of(boundary, face);
+    let tiling = Tiling::of(boundary, face);
     let edges = face.loops.iter().flatten().map(|run| boundary.bulge(run.0)).fold(0.0, f64::max);
     // Rounding must not put a point beside the tile that it is over.
-    let edges = edges + 1e-9 * diagonal(patch.triangles.iter().flat_map(|t| patch.corners(*t)));
+    let edges = edges + 1e-9 * diagonal(tiling.triangles.iter().flat_map(|t| tiling.corners(*t)));
     let tile = |triangle: &_| {
-        let corners @ [a, b, c] = patch.corners(*triangle);
+        let corners @ [a, b, c] = tiling.corners(*triangle);
         let middles = [a.midpoint(b), b.midpoint(c), c.midpoint(a), (a + b + c) / 3.0];
         let bulge = edges + middles.iter().map(|middle| face.surface.distance(*middle)).fold(0.0, f64::max);
         (
@@ -78,5 +78,5 @@ fn tiles(boundary: &Boundary, face: &Face) -> Tree<Tile> {
             Tile { corners, bulge },
         )
     };
-    Tree::new(patch.triangles.iter().map(tile).collect())
+    Tree::new(tiling.triangles.iter().map(tile).collect())
 }

@@ -44,6 +44,7 @@ mod relations;
 mod result;
 mod sampling;
 mod search;
+mod simd;
 mod statistics;
 mod surface;
 mod wrap;

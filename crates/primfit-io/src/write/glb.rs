@@ -7,9 +7,9 @@ use glam::{DVec3, Vec3};
 use primfit_pipes::Piping;
 use serde_json::{Value, json};
 
-use super::patch::{self, Form, Patch};
 use super::piping::{self, Legend, Shell};
 use super::results::GENERATOR;
+use super::sheet::{self, Form, Sheet};
 use super::solid::{Looks, Skin, skins};
 use super::{Results, color};
 
@@ -28,7 +28,7 @@ fn of_shapes(results: &Results) -> (Vec<Tag>, Vec<Mesh>) {
     };
     match &results.solid {
         Some(solid) => skins(solid).into_iter().map(|(id, skin)| (tag(id), Mesh::of_skin(skin))).unzip(),
-        None => faces.map(|face| (tag(Some(face.id)), Mesh::of(&Patch::of(face)))).unzip(),
+        None => faces.map(|face| (tag(Some(face.id)), Mesh::of(&Sheet::of(face)))).unzip(),
     }
 }
 
@@ -146,18 +146,18 @@ impl Mesh {
         }
     }
 
-    fn of(Patch { frame, form }: &Patch) -> Self {
+    fn of(Sheet { frame, form }: &Sheet) -> Self {
         let (mut vertices, mut indices) = (Vec::new(), Vec::new());
         match form {
             Form::Flat(corners) => {
                 vertices.extend(corners.iter().map(|corner| (corner.extend(0.0), DVec3::Z)));
-                indices = patch::triangulate(corners);
+                indices = sheet::triangulate(corners);
             }
             Form::Turned { profile, angle } => {
-                let (samples, steps) = (profile.samples(), patch::facets(*angle));
+                let (samples, steps) = (profile.samples(), sheet::facets(*angle));
                 for step in 0..=steps {
                     let u = angle * step as f64 / steps as f64;
-                    vertices.extend(samples.iter().map(|&(p, n)| (patch::turn(p, u), patch::turn(n, u))));
+                    vertices.extend(samples.iter().map(|&(p, n)| (sheet::turn(p, u), sheet::turn(n, u))));
                 }
                 for (step, row) in (0..steps).flat_map(|step| (1..samples.len()).map(move |row| (step, row)))
                 {

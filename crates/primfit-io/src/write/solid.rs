@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 use primfit::Face;
 use primfit_solid::Solid;
-use primfit_solid::boundary::Patch;
+use primfit_solid::boundary::Tiling;
 use rayon::prelude::*;
 
-use super::{color, patch};
+use super::{color, sheet};
 
 /// The names and colours of a solid's faces, by the ids of their shapes. Facets have none.
 pub(super) struct Looks<'a>(BTreeMap<usize, &'a Face>);
@@ -23,7 +23,7 @@ impl<'a> Looks<'a> {
     }
 
     pub(super) fn name(&self, id: Option<usize>) -> String {
-        self.shape(id).map_or("facets".into(), patch::name)
+        self.shape(id).map_or("facets".into(), sheet::name)
     }
 
     pub(super) fn color(&self, id: Option<usize>) -> [u8; 3] {
@@ -49,14 +49,16 @@ pub(super) fn skins(solid: &Solid) -> BTreeMap<Option<usize>, Skin> {
     for face in &boundary.faces {
         face.loops.iter().flatten().for_each(|(edge, _)| sides[*edge].push(face.shape));
     }
-    let patches: Vec<_> = boundary.faces.par_iter().map(|face| Patch::of(boundary, face)).collect();
+    let tilings: Vec<_> = boundary.faces.par_iter().map(|face| Tiling::of(boundary, face)).collect();
     let mut skins: BTreeMap<_, Skin> = BTreeMap::new();
-    for (face, patch) in boundary.faces.iter().zip(patches).filter(|(_, patch)| !patch.triangles.is_empty()) {
+    for (face, tiling) in
+        boundary.faces.iter().zip(tilings).filter(|(_, tiling)| !tiling.triangles.is_empty())
+    {
         let skin = skins.entry(face.shape).or_default();
         let first = skin.positions.len() as u32;
-        skin.triangles.extend(patch.triangles.as_flattened().iter().map(|index| first + index));
-        skin.positions.extend(patch.positions);
-        skin.normals.extend(patch.normals);
+        skin.triangles.extend(tiling.triangles.as_flattened().iter().map(|index| first + index));
+        skin.positions.extend(tiling.positions);
+        skin.normals.extend(tiling.normals);
         for &(edge, _) in face.loops.iter().flatten().filter(|(edge, _)| sides[*edge] != [face.shape; 2]) {
             let (first, points) = (skin.positions.len() as u32, boundary.polyline(edge));
             skin.edges.extend((1..points.len() as u32).flat_map(|i| [first + i - 1, first + i]));

@@ -71,6 +71,26 @@ fn a_column_is_no_pipe() {
 }
 
 #[test]
+fn a_short_rough_post_is_no_pipe() {
+    let mut plant = with_a_pipe(0.003);
+    plant.tube([DVec3::ZERO, Z * 0.45], Z, [0.013; 2]);
+    assert_eq!(plant.detect().1.shapes.len(), 2);
+    plant.assert_found(&plant.recognise(), 1);
+}
+
+#[test]
+fn a_tube_that_winds_around_a_pump_is_no_row_of_elbows() {
+    let mut plant = Plant::new(0, 0.005);
+    let outlet = &mut pen([0.0, 0.0, 1.5], -Z, 0.1143);
+    plant.straight(outlet, 1.5);
+    for side in [X, Z, -X] {
+        plant.elbow(outlet, side, 90.0, 1.6).straight(outlet, 0.06);
+    }
+    plant.fittings.clear();
+    plant.assert_found(&plant.recognise(), 1);
+}
+
+#[test]
 fn the_rounded_edge_of_a_slab_is_no_pipe() {
     let mut plant = with_a_pipe(0.006);
     plant.surface(PI * 0.04 * 1.5, |u, v| {

@@ -5,16 +5,16 @@
 #![allow(missing_docs)]
 
 mod outline;
-mod patch;
 mod polygon;
 mod seams;
+mod tiling;
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::outline::Outline;
-pub use self::patch::Patch;
 pub(crate) use self::seams::Seams;
+pub use self::tiling::Tiling;
 pub use crate::geometry::{Curve, Form, Frame, Spline, Surface};
 use crate::geometry::{is_place, segment_distance, xyz_list};
 

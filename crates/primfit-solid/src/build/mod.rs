@@ -31,9 +31,9 @@ pub(crate) struct Built {
 
 pub(crate) fn build(mesh: &mut Mesh, options: &Options) -> Result<Built, Error> {
     let (shapes, mut built) = (mesh.surfaces.len(), mended(mesh, options)?);
-    if !built.leaks.is_empty() {
-        let mut stepped = mesh.clone();
-        if steps::add_steps(&mut stepped, &built.leaks) {
+    // An edge may leak only because a step at its end is missing, so the sure ones come first.
+    for only_apart in [true, false] {
+        if let Some(mut stepped) = steps::with_steps(mesh, &built.leaks, only_apart) {
             let other = mended(&mut stepped, options)?;
             if other.is_better(&built) {
                 (*mesh, built) = (stepped, other);

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use glam::DVec3;
 
 use super::draft::Draft;
-use crate::geometry::{Form, Frame, Surface, mean, vector_area};
+use crate::geometry::{Form, Frame, Meeting, Surface, mean, vector_area};
 use crate::mesh::{Mesh, Network};
 
 /// The gap, as a share of the part's size, that is worth a face. Below it, faces that are tangent but for the errors
@@ -32,14 +32,16 @@ pub(super) fn leaks(mesh: &Mesh, network: &Network, draft: &Draft) -> HashSet<u3
     leaks
 }
 
-/// Gives the triangles along the `leaks` to new surfaces, and tells whether there were any.
-pub(super) fn add_steps(mesh: &mut Mesh, leaks: &HashSet<u32>) -> bool {
-    let (known, network) = (mesh.surfaces.len(), Network::of(mesh, &HashSet::new(), &HashSet::new()));
+/// The mesh with the triangles along the `leaks` on new surfaces, if there are any: between all faces, or only
+/// between those whose surfaces are apart.
+pub(super) fn with_steps(mesh: &Mesh, leaks: &HashSet<u32>, only_apart: bool) -> Option<Mesh> {
+    let mut mesh = (!leaks.is_empty()).then(|| mesh.clone())?;
+    let (known, network) = (mesh.surfaces.len(), Network::of(&mesh, &HashSet::new(), &HashSet::new()));
     for chain in &network.chains {
         let labels: Vec<u32> = chain.sides().filter_map(|side| network.regions[side].label).collect();
         let [left, right] = labels[..] else { continue };
         for run in chain.vertices.split(|vertex| !leaks.contains(vertex)).filter(|run| run.len() > 2) {
-            let Some(step) = step(mesh, [left, right], run) else { continue };
+            let Some(step) = step(&mesh, [left, right], run, only_apart) else { continue };
             let along: HashSet<&u32> = run.iter().collect();
             for &triangle in chain.sides().flat_map(|side| &network.regions[side].triangles) {
                 let triangle = &mut mesh.triangles[triangle];
@@ -50,13 +52,19 @@ pub(super) fn add_steps(mesh: &mut Mesh, leaks: &HashSet<u32>) -> bool {
             mesh.surfaces.push(step);
         }
     }
-    mesh.surfaces.len() > known
+    (mesh.surfaces.len() > known).then_some(mesh)
 }
 
 /// The plane from one surface to the other along a `run` of vertices, if that lies in one.
-fn step(mesh: &Mesh, labels: [u32; 2], run: &[u32]) -> Option<Surface> {
+fn step(mesh: &Mesh, labels: [u32; 2], run: &[u32], only_apart: bool) -> Option<Surface> {
     let (pair, within) = (labels.map(|label| &mesh.surfaces[label as usize]), &mesh.within);
     let path: Vec<DVec3> = run.iter().map(|&vertex| mesh.point(vertex)).collect();
+    let meeting = Meeting { surfaces: pair.to_vec(), tangents: Vec::new() };
+    if only_apart
+        && meeting.gap(meeting.settle(path[path.len() / 2], within.reach, within)) < WORTH * within.size
+    {
+        return None;
+    }
     let there = path.iter().map(|&point| pair[0].project(point));
     let ring: Vec<DVec3> = there.chain(path.iter().rev().map(|&point| pair[1].project(point))).collect();
     let (middle, normal) = (mean(&ring), vector_area(&ring).try_normalize()?);

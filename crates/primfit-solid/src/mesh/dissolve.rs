@@ -15,7 +15,7 @@ const SMUDGE: f64 = 16.0;
 const PROBES: usize = 32;
 
 impl Mesh {
-    /// Dissolves the specks, and the patches of facets that lie on the faces around them.
+    /// Dissolves the specks, and the regions of facets that lie on the faces around them.
     pub(crate) fn tidy(&mut self) {
         let (precision, blur) = (self.within.precision, self.within.blur);
         let sets = self.components(|a, b| a.label == b.label);

@@ -86,11 +86,12 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     let (measured, why_nothing) =
         (summary::measured(&context, cloud, &settled.patches), summary::why_nothing(&context, &settled));
     let (is_excluded, free_form) = (!settled.unwanted.is_empty(), settled.free_form);
-    let members = report::members(&context, settled.patches);
+    let mut patches = settled.patches;
+    patches.retain(|patch| patch.count >= context.min_points(patch.fit.model.kind));
     drop(workers);
     let points = cells.index.len() + cells.copies.len();
     // The cells go before the labels come, to save memory.
-    let copies = { cells }.copies;
+    let (members, copies) = report::members(cells, patches);
     lap("settle");
     options.checkpoint("measure", 0.9)?;
     let (shapes, labels) = report::faces(cloud, options, members, &copies);

@@ -6,8 +6,8 @@ use crate::{Cloud, Detection, Error, Face, Options, relations};
 pub(crate) fn regularize(cloud: &Cloud, found: &mut Detection, options: &Options) -> Result<(), Error> {
     let Detection { shapes, labels, .. } = found;
     let mut members: Vec<Vec<u32>> = shapes.iter().map(|face| Vec::with_capacity(face.inliers)).collect();
-    for (place, label) in labels.iter_mut().enumerate().filter(|(_, label)| **label >= 0) {
-        members[std::mem::replace(label, -1) as usize].push(place as u32);
+    for (index, label) in labels.iter_mut().enumerate().filter(|(_, label)| **label >= 0) {
+        members[std::mem::replace(label, -1) as usize].push(index as u32);
     }
     relations::share_out(cloud, shapes, &mut members, options)?;
     found.relations = relations::regularize(cloud, shapes, &members, None, options)?;
@@ -16,7 +16,7 @@ pub(crate) fn regularize(cloud: &Cloud, found: &mut Detection, options: &Options
         if own.len() < options.min_points.unwrap_or(1) {
             face.inliers = 0;
         } else {
-            own.iter().for_each(|&place| labels[place as usize] = face.id as i32);
+            own.iter().for_each(|&index| labels[index as usize] = face.id as i32);
         }
     }
 

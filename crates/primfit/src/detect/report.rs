@@ -5,47 +5,47 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use crate::index::cells::bits;
+use crate::index::cells::{Cells, bits};
 use crate::index::pages;
 use crate::measure::{measure_as_is, measure_within};
-use crate::search::context::Context;
 use crate::search::patch::Patch;
 use crate::surface::Model;
 use crate::{Cloud, Face, Kind, Options};
 
-/// A patch's points, by their places in the input, and its model in the caller's coordinates.
+/// A patch's points, by their indices in the input, and its model in the caller's coordinates.
 pub(super) struct Members {
-    places: Vec<u32>,
+    indices: Vec<u32>,
     model: Model,
     runner_up: Option<Kind>,
     is_blend: bool,
 }
 
-pub(super) fn members(context: &Context, patches: Vec<Patch>) -> Vec<Members> {
-    let cells = context.cells;
+/// Also returns the copies among the points.
+pub(super) fn members(cells: Cells, patches: Vec<Patch>) -> (Vec<Members>, Vec<(u32, u32)>) {
+    let Cells { list, index, copies, unit, origin, coordinates, neighbours, .. } = cells;
+    drop((coordinates, neighbours));
     let mut all: Vec<Members> = patches
         .into_par_iter()
-        .filter(|patch| patch.count >= context.min_points(patch.fit.model.kind))
         .map(|patch| {
-            let mut places = pages::with_capacity(patch.count);
+            let mut indices = pages::with_capacity(patch.count);
             for part in &patch.parts {
-                let index = &cells.index[cells.get(part.cell).start as usize..];
+                let index = &index[list[part.cell as usize].start as usize..];
                 if part.mask & part.mask.wrapping_add(1) == 0 {
-                    places.extend_from_slice(&index[..part.mask.count_ones() as usize]);
+                    indices.extend_from_slice(&index[..part.mask.count_ones() as usize]);
                 } else {
-                    places.extend(bits(part.mask).map(|bit| index[bit]));
+                    indices.extend(bits(part.mask).map(|bit| index[bit]));
                 }
             }
             Members {
-                places,
-                model: patch.fit.model.transformed(cells.unit, cells.origin),
+                indices,
+                model: patch.fit.model.transformed(unit, origin),
                 runner_up: patch.runner_up,
                 is_blend: patch.is_blend,
             }
         })
         .collect();
-    all.sort_by_key(|members| std::cmp::Reverse(members.places.len()));
-    all
+    all.sort_by_key(|members| std::cmp::Reverse(members.indices.len()));
+    (all, copies)
 }
 
 /// Measures the shapes, and labels the points.
@@ -57,9 +57,9 @@ pub(super) fn faces(
 ) -> (Vec<Face>, Vec<i32>) {
     let measure = |members: &mut Members| {
         let mut face = if members.is_blend {
-            measure_as_is(cloud, &members.places, members.model, options)?.face
+            measure_as_is(cloud, &members.indices, members.model, options)?.face
         } else {
-            measure_within(cloud, &mut members.places, members.model, options)?.face
+            measure_within(cloud, &mut members.indices, members.model, options)?.face
         };
         face.runner_up = members.runner_up;
         (face.inliers >= options.min_points.unwrap_or(0)).then_some(face)
@@ -73,10 +73,10 @@ pub(super) fn faces(
     );
     kept.par_iter().enumerate().for_each(|(id, members)| {
         members
-            .places
+            .indices
             .par_iter()
             .with_min_len(1 << 14)
-            .for_each(|&place| labels[place as usize].store(id as i32, Relaxed));
+            .for_each(|&index| labels[index as usize].store(id as i32, Relaxed));
     });
     let mut labels: Vec<i32> = labels.into_iter().map(AtomicI32::into_inner).collect();
     for &(copy, original) in copies {

@@ -92,7 +92,7 @@ impl Standing {
     const PLACE: f64 = 2.0;
     /// The weight of what the caller has foretold. Lower, thin stems are lost to one who asks for upright cylinders;
     /// higher, a thicket is one.
-    const TOLD: f64 = 1.4;
+    const TOLD: f64 = 1.6;
     /// The price of a plane, of a cylinder and of the other kinds, beside that of the place. Lower, shapes come and
     /// go with the seed; higher, small true ones are lost. Many free-form things pass for cones and tori.
     const PRICES: [f64; 3] = [-5.0, 0.0, 28.0];

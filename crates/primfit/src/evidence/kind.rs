@@ -140,6 +140,6 @@ impl StandIn {
 /// Whether a size with this standard uncertainty, as a share of itself, is known well enough to report.
 pub(crate) fn is_determined(doubt: f64) -> bool {
     /// Lower, stems in a sparse scan are lost; higher, the bulging sides of a carton are cylinders.
-    const MOST: f64 = 0.055;
+    const MOST: f64 = 0.06;
     doubt <= MOST
 }

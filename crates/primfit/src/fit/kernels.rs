@@ -1,8 +1,9 @@
 //! Vectorised distances for the search.
 
-use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f64x8};
+use fearless_simd::{Level, Simd, SimdBase, SimdFloat, f64x8};
 
 use crate::measure::Batch;
+use crate::simd::dispatch;
 use crate::surface::{Model, by_kind};
 
 /// Replaces `distances` by the signed distance of each point.

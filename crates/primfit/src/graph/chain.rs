@@ -36,8 +36,8 @@ pub(super) fn chain(context: &Context, patch: &Patch, sample: &Sample, fit: &Fit
     let mut links = vec![Vec::<Part>::new(); count as usize];
     for part in &patch.parts {
         for bit in bits(part.mask) {
-            let place = (angle(cells.at((part.cell, bit as u8))) - first) / step;
-            let link = &mut links[place.clamp(0.0, count - 1.0) as usize];
+            let along = (angle(cells.at((part.cell, bit as u8))) - first) / step;
+            let link = &mut links[along.clamp(0.0, count - 1.0) as usize];
             match link.last_mut().filter(|last| last.cell == part.cell) {
                 Some(last) => last.mask |= 1 << bit,
                 None => link.push(Part { mask: 1 << bit, ..*part }),

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::Kind;
-use crate::index::cells::{Cells, Place, bits};
+use crate::index::cells::{Cells, Slot, bits};
 use crate::search::context::Context;
 use crate::search::flood::GAP;
 use crate::search::patch::{Part, Patch};
@@ -22,9 +22,9 @@ pub(super) fn are_joined(
 ) -> bool {
     const PROBES: usize = 5;
     let cells = context.cells;
-    let point = |place| cells.at(place);
+    let point = |slot| cells.at(slot);
     let typical =
-        quantile(&mut sample.places().iter().map(|place| cells.get(place.0).scale).collect::<Vec<_>>(), 0.5);
+        quantile(&mut sample.slots().iter().map(|slot| cells.get(slot.0).scale).collect::<Vec<_>>(), 0.5);
     let (mut gap, mut open) = (f64::INFINITY, [0, 0]);
     for i in 0..PROBES {
         let on_large = nearest(cells, large, sample.point(i * sample.len() / PROBES));
@@ -37,8 +37,8 @@ pub(super) fn are_joined(
             return true;
         }
         gap = gap.min(distance);
-        for (open, place) in open.iter_mut().zip([on_large, on_small]) {
-            *open += usize::from(is_open(cells, place, [large, small]));
+        for (open, slot) in open.iter_mut().zip([on_large, on_small]) {
+            *open += usize::from(is_open(cells, slot, [large, small]));
         }
     }
     if context.gap.is_some() || gap > 2.0 * radius {
@@ -52,7 +52,7 @@ pub(super) fn are_joined(
         let (centre, spaced) =
             (sample.axes().centroid, (0..PROBES).map(|i| sample.point(i * sample.len() / PROBES)));
         let rim = spaced.map(|point| nearest(cells, small, centre + (point - centre) * 20.0));
-        open[1] += rim.filter(|&place| is_open(cells, place, [large, small])).count();
+        open[1] += rim.filter(|&slot| is_open(cells, slot, [large, small])).count();
     } else if is_plane && gap > 0.3 * radius {
         return false;
     }
@@ -79,9 +79,9 @@ fn is_backdrop(context: &Context, patch: &Patch, radius: f64) -> bool {
 }
 
 /// The point of `patch` that is nearest to `to`.
-pub(super) fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
+pub(super) fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Slot {
     let mut best = (f64::INFINITY, (patch.parts[0].cell, patch.parts[0].mask.trailing_zeros() as u8));
-    let visit = |best: &mut (f64, Place), part: &Part| {
+    let visit = |best: &mut (f64, Slot), part: &Part| {
         let cell = cells.get(part.cell);
         let local = (to - cell.origin).as_vec3();
         if f64::from(local.distance_squared(local.max(cell.low).min(cell.high))) < best.0 {
@@ -109,12 +109,12 @@ pub(super) fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Place {
     }
 }
 
-/// Whether there is next to nothing but the points of these patches within about two spacings of `place`.
-fn is_open(cells: &Cells, place @ (index, _): Place, patches: [&Patch; 2]) -> bool {
+/// Whether there is next to nothing but the points of these patches within about two spacings of `slot`.
+fn is_open(cells: &Cells, slot @ (index, _): Slot, patches: [&Patch; 2]) -> bool {
     let reach = 0.8 * GAP * cells.get(index).scale;
     let strangers = std::iter::once(&index).chain(cells.neighbours.of(index)).map(|&other| {
         let held = |patch: &Patch| patch.part_in(other).map_or(0, |part| part.mask);
-        cells.near(place, other, !held(patches[0]) & !held(patches[1]), reach).count_ones()
+        cells.near(slot, other, !held(patches[0]) & !held(patches[1]), reach).count_ones()
     });
     strangers.sum::<u32>() < 2
 }

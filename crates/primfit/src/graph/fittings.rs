@@ -36,7 +36,7 @@ impl<'a> Pipe<'a> {
     fn of(context: &Context, patch: &'a Patch) -> Option<Self> {
         let Shape::Cylinder(cylinder) = patch.fit.model.to_shape()? else { return None };
         let (point, axis, cells) = (DVec3::from(cylinder.point), DVec3::from(cylinder.axis), context.cells);
-        let heights = patch.places(64).map(|place| (cells.at(place) - point).dot(axis));
+        let heights = patch.slots(64).map(|slot| (cells.at(slot) - point).dot(axis));
         let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), h| (low.min(h), high.max(h)));
         let pipe = Self {
             patch,
@@ -80,8 +80,8 @@ pub(super) fn add_fittings(context: &Context, workers: &Workers, patches: &mut V
             a.middle.distance(b.middle) < a.half_length + b.half_length + 2.0 * LONGEST * a.radius
         };
         let between = |(j, b): &(usize, Pipe)| {
-            let place = junction(a, b)?;
-            Some(([*i, *j], workers.with(context.cells, |worker| worker.fitting(context, [a, b], place))?))
+            let slot = junction(a, b)?;
+            Some(([*i, *j], workers.with(context.cells, |worker| worker.fitting(context, [a, b], slot))?))
         };
         pipes[..n].iter().filter(is_near).filter_map(between).collect::<Vec<_>>()
     };
@@ -117,20 +117,20 @@ pub(super) fn add_fittings(context: &Context, workers: &Workers, patches: &mut V
 fn junction(a: &Pipe, b: &Pipe) -> Option<DVec3> {
     let (across, offset, radius) = (a.axis.cross(b.axis), b.middle - a.middle, a.radius.max(b.radius));
     let same_size = (a.radius / b.radius - 1.0).abs() < 0.08;
-    let (place, miss) = if same_size && across.length() > 0.2 {
+    let (slot, miss) = if same_size && across.length() > 0.2 {
         (
             a.middle + a.axis * (offset.cross(b.axis).dot(across) / across.length_squared()),
             offset.dot(across.normalize()).abs(),
         )
     } else if !same_size && across.length() < 0.03 {
         let (towards, gap) = b.seen_from(a.middle);
-        let place = a.middle + towards * a.half_length.midpoint(gap);
-        (place, (place - b.middle).cross(b.axis).length())
+        let slot = a.middle + towards * a.half_length.midpoint(gap);
+        (slot, (slot - b.middle).cross(b.axis).length())
     } else {
         return None;
     };
-    let ends_there = |pipe: &Pipe| (-2.0 * radius..LONGEST * radius).contains(&pipe.seen_from(place).1);
-    (miss < 0.2 * radius && ends_there(a) && ends_there(b)).then_some(place)
+    let ends_there = |pipe: &Pipe| (-2.0 * radius..LONGEST * radius).contains(&pipe.seen_from(slot).1);
+    (miss < 0.2 * radius && ends_there(a) && ends_there(b)).then_some(slot)
 }
 
 /// The elbow with this bend radius that is tangent to both pipes.
@@ -168,22 +168,22 @@ fn reducer([a, b]: [&Pipe; 2], middle: DVec3, points: &[DVec3], tolerance: f64) 
 }
 
 impl Worker {
-    /// The cells within `reach` of `place` that hang together with the ends of the pipes.
+    /// The cells within `reach` of `slot` that hang together with the ends of the pipes.
     fn cells_around(
         &mut self,
         context: &Context,
         pipes: [&Pipe; 2],
-        place: DVec3,
+        slot: DVec3,
         reach: f64,
     ) -> Option<Vec<Part>> {
         let cells = context.cells;
-        let mut found: Vec<u32> = pipes.map(|pipe| nearest(cells, pipe.patch, place).0).to_vec();
+        let mut found: Vec<u32> = pipes.map(|pipe| nearest(cells, pipe.patch, slot).0).to_vec();
         found.dedup();
         found.iter().for_each(|&cell| self.marks.set(cell, 0, 0));
         let mut next = 0;
         while next < found.len() && found.len() <= MOST_CELLS {
             for &other in cells.neighbours.of(found[next]) {
-                if self.marks.get(other).is_none() && cells.get(other).origin.distance(place) < reach {
+                if self.marks.get(other).is_none() && cells.get(other).origin.distance(slot) < reach {
                     self.marks.set(other, 0, 0);
                     found.push(other);
                 }
@@ -197,15 +197,15 @@ impl Worker {
         })
     }
 
-    fn fitting(&mut self, context: &Context, pipes @ [a, b]: [&Pipe; 2], place: DVec3) -> Option<Patch> {
+    fn fitting(&mut self, context: &Context, pipes @ [a, b]: [&Pipe; 2], slot: DVec3) -> Option<Patch> {
         let (cells, radius) = (context.cells, a.radius.max(b.radius));
         let noise = a.patch.fit.noise.max(b.patch.fit.noise);
         let tolerance = f64::from(context.tolerance(noise));
-        let reach = a.seen_from(place).1.max(b.seen_from(place).1).max(0.0) + 2.5 * radius;
-        let mut parts = self.cells_around(context, pipes, place, reach)?;
+        let reach = a.seen_from(slot).1.max(b.seen_from(slot).1).max(0.0) + 2.5 * radius;
+        let mut parts = self.cells_around(context, pipes, slot, reach)?;
         let total = parts.iter().map(|part| part.mask.count_ones() as usize).sum();
         let points: Vec<DVec3> =
-            evenly(&parts, |part| part.mask, total, POINTS).map(|place| cells.at(place)).collect();
+            evenly(&parts, |part| part.mask, total, POINTS).map(|slot| cells.at(slot)).collect();
         let from_pipes: Vec<[f64; 2]> =
             points.iter().map(|&p| pipes.map(|pipe| pipe.patch.fit.model.distance(p).abs())).collect();
         let loss = |fitting: &Fitting| {
@@ -218,19 +218,19 @@ impl Worker {
             // A coarse search for the bend radius, and a finer one around its best.
             let best = |radii: [f64; 9]| {
                 radii
-                    .map(|major| (loss(&elbow(pipes, place, major)), major))
+                    .map(|major| (loss(&elbow(pipes, slot, major)), major))
                     .into_iter()
                     .min_by(|x, y| x.0.total_cmp(&y.0))
             };
             let coarse = best(std::array::from_fn(|i| radius * LONGEST.powf(i as f64 / 8.0)))?.1;
-            elbow(pipes, place, best(std::array::from_fn(|i| coarse * (0.88 + 0.03 * i as f64)))?.1)
+            elbow(pipes, slot, best(std::array::from_fn(|i| coarse * (0.88 + 0.03 * i as f64)))?.1)
         } else {
-            reducer(pipes, place, &points, tolerance)?
+            reducer(pipes, slot, &points, tolerance)?
         };
         // It must explain eight points' worth that the straights do not, and most of what lies along it.
-        let mitre = b.seen_from(place).0 - a.seen_from(place).0;
+        let mitre = b.seen_from(slot).0 - a.seen_from(slot).0;
         let on_straights =
-            points.iter().zip(&from_pipes).map(|(&p, from)| from[usize::from((p - place).dot(mitre) > 0.0)]);
+            points.iter().zip(&from_pipes).map(|(&p, from)| from[usize::from((p - slot).dot(mitre) > 0.0)]);
         let without: f64 = on_straights.map(|d| d.min(tolerance).powi(2)).sum();
         let along = || {
             points

@@ -6,7 +6,7 @@ use super::contact::are_joined;
 use crate::Kind;
 use crate::evidence::parts::{Piece, is_blanket, is_distinct, merge_gain};
 use crate::evidence::{BAND, Support};
-use crate::index::cells::Place;
+use crate::index::cells::Slot;
 use crate::index::kernels::Probe;
 use crate::random::Random;
 use crate::search::choose::{Choice, turn};
@@ -180,7 +180,7 @@ pub(crate) fn joint(context: &Context, patches @ [large, small]: [&Patch; 2], ov
 impl Pair<'_> {
     fn bond(&self, context: &Context) -> Option<Bond> {
         let Self { large, a, small, b, .. } = *self;
-        if context.usual_noise.is_some_and(|usual| {
+        if context.usual_noise_at(a.sample.scale()).is_some_and(|usual| {
             is_blanket((large.fit.noise / usual).into(), (small.fit.noise / usual).into())
         }) {
             return None;
@@ -272,8 +272,8 @@ impl Pair<'_> {
         let Self { large, a, small, b, .. } = *self;
         let share_held = |outline: &Outline, by: &Patch| {
             let is_held =
-                |&&(cell, bit): &&Place| by.part_in(cell).is_some_and(|part| part.mask >> bit & 1 == 1);
-            outline.sample.places().iter().filter(is_held).count() as f64 / outline.sample.len() as f64
+                |&&(cell, bit): &&Slot| by.part_in(cell).is_some_and(|part| part.mask >> bit & 1 == 1);
+            outline.sample.slots().iter().filter(is_held).count() as f64 / outline.sample.len() as f64
         };
         let held = [share_held(a, small), share_held(b, large)];
         // The scene's figure is a mean that counts small patches as having no waves.
@@ -308,7 +308,7 @@ impl Pair<'_> {
 
     /// Points of both. The noisier has fewer, which weights it as least squares should.
     fn both(&self, context: &Context) -> Sample {
-        let (a, b) = (self.a.sample.places(), self.b.sample.places());
+        let (a, b) = (self.a.sample.slots(), self.b.sample.slots());
         let step = (self.b.variance / self.a.variance).clamp(1.0, 8.0) as usize;
         let mut both = Sample::new(context.cells.kernels);
         both.fill(context.cells, a.iter().chain(b.iter().step_by(step.max(1))).copied());

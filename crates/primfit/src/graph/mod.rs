@@ -105,6 +105,8 @@ pub(crate) fn settle(
     if others.is_empty() {
         blend::add_blends(&context, &mut patches);
     }
+    // How rough a shape's flanks may be is for the findings to say, and not for the free-form pieces.
+    context.scene.noise = typical_noise(&patches).map_or(f64::INFINITY, f64::from);
     let free = free_of(cells, patches.iter().chain(&others));
     let widen =
         |patch: &mut Patch| workers.with(cells, |worker| widen::widen(&context, worker, &free, patch));

@@ -40,7 +40,7 @@ pub(super) fn renew(
     }
     patch.settled_at = won.count;
     let Worker { sample, flood, marks, .. } = worker;
-    sample.fill(context.cells, won.places(POINTS));
+    sample.fill(context.cells, won.slots(POINTS));
     let fit = sample.settle_on(context, patch.fit);
     let fit = Choice::new(context, sample, fit, random).named(sample).unwrap_or(fit);
     if patch.is_fitting {
@@ -69,7 +69,7 @@ pub(super) fn renew(
             Layout::Apart => side(context, &won, sample, share),
             Layout::Profile => strip(context, &won, &shares, share),
             Layout::Layers | Layout::Facets => {
-                let starts = by_cell(share.members.iter().map(|&i| sample.places()[usize::from(i)]));
+                let starts = by_cell(share.members.iter().map(|&i| sample.slots()[usize::from(i)]));
                 Patch { settled_at: 0, ..flooded(share.fit, &starts) }
             }
         };

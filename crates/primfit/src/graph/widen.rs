@@ -22,6 +22,9 @@ const TAPERS: f32 = 0.5;
 const OF_SCENE: [f64; 2] = [0.8, 3.0];
 /// The most that a band grows in one step. More takes in whatever stands near a smooth patch.
 const LEAP: f32 = 4.0;
+/// The noise, over the thickness of its cells, from which a plane's band is for its hills and not for its sensor. A wider
+/// one would take in cars and sheds. Lower, wavy walls lose their lumps.
+const HILLY: f32 = 8.0;
 /// A gain of under one point in so many is the last.
 const SLIGHT: usize = 50;
 
@@ -50,7 +53,10 @@ pub(super) fn widen(context: &Context, worker: &mut Worker, free: &[u32], patch:
         if starts.is_empty() {
             break;
         }
-        sample.fill(context.cells, patch.places(POINTS));
+        sample.fill(context.cells, patch.slots(POINTS));
+        if is_plane && patch.fit.noise > HILLY * sample.thickness().max(context.proven_noise) {
+            break;
+        }
         let model = if taken == 0 { wide.model } else { sample.settle_on(context, wide).model };
         let narrow = wide.noise;
         wide = Fit { model, noise: (2.0 * narrow).max(least) };

@@ -10,7 +10,7 @@ use crate::index::pages;
 pub(crate) const FULL: f32 = 0.1;
 
 /// A point of the cloud: its cell, and its bit there.
-pub(crate) type Place = (u32, u8);
+pub(crate) type Slot = (u32, u8);
 
 /// The points in one box of space.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +42,7 @@ impl Cell {
     }
 }
 
-/// The places of the set bits, from the lowest.
+/// The numbers of the set bits, from the lowest.
 pub(crate) fn bits(mut mask: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
@@ -99,9 +99,9 @@ pub(crate) struct Cells {
     pub list: Vec<Cell>,
     pub coordinates: Coordinates,
     pub neighbours: Neighbours,
-    /// Each point's place in the input.
+    /// Each point's index in the input.
     pub index: Vec<u32>,
-    /// The places of a repeated point and of the copy that stands for it here.
+    /// The indices of a repeated point and of the copy that stands for it here.
     pub copies: Vec<(u32, u32)>,
     /// The thickness of the thinner cells: about the least noise that the cloud has.
     pub noise: f32,
@@ -119,8 +119,8 @@ impl Cells {
         Points { origin: cell.origin, coordinates: self.coordinates.of(cell), count: cell.count as usize }
     }
 
-    /// Those points of `cell` in `mask` that are within `reach` of `place`.
-    pub(crate) fn near(&self, (home, bit): Place, cell: u32, mask: u32, reach: f32) -> u32 {
+    /// Those points of `cell` in `mask` that are within `reach` of `slot`.
+    pub(crate) fn near(&self, (home, bit): Slot, cell: u32, mask: u32, reach: f32) -> u32 {
         let (home, cell) = (self.get(home), self.get(cell));
         let (shift, targets) =
             ((home.origin - cell.origin).as_vec3(), (self.coordinates.of(cell), cell.all() & mask));
@@ -128,7 +128,7 @@ impl Cells {
     }
 
     #[inline]
-    pub(crate) fn at(&self, (cell, bit): Place) -> DVec3 {
+    pub(crate) fn at(&self, (cell, bit): Slot) -> DVec3 {
         self.point(self.get(cell), bit.into())
     }
 

@@ -16,12 +16,12 @@ const BUCKET_BITS: u32 = 12;
 
 /// The distinct finite points, in curve order.
 pub(crate) struct Curve {
-    /// Each one's place in the input.
+    /// Each one's index in the input.
     pub index: Vec<u32>,
     /// How coarse a split of space separates each point from the one before it: a box of volume
     /// `2^(level + 1)`, in the input's units, is cut in half there.
     pub level: Vec<i16>,
-    /// The places of a repeated point and of the copy that stands for it.
+    /// The indices of a repeated point and of the copy that stands for it.
     pub copies: Vec<(u32, u32)>,
 }
 
@@ -165,7 +165,7 @@ fn sort_within(points: &[[f64; 3]], Bounds(low, high): Bounds, index: &mut [u32]
                 index
                     .iter_mut()
                     .zip(pieces(*bucket).flatten())
-                    .for_each(|(i, &entry)| *i = grid.place(entry));
+                    .for_each(|(i, &entry)| *i = grid.index(entry));
             } else {
                 entries.clear();
                 pieces(*bucket).for_each(|piece| entries.extend_from_slice(piece));
@@ -181,7 +181,7 @@ fn sort_within(points: &[[f64; 3]], Bounds(low, high): Bounds, index: &mut [u32]
     }
 }
 
-/// A cube of `2^bits` steps a side. An entry is a point's Morton key followed by its place.
+/// A cube of `2^bits` steps a side. An entry is a point's Morton key followed by its index.
 struct Grid {
     low: DVec3,
     steps_per_unit: f64,
@@ -200,7 +200,7 @@ impl Grid {
     }
 
     #[inline]
-    fn entry(&self, points: &[[f64; 3]], place: u32) -> u64 {
+    fn entry(&self, points: &[[f64; 3]], index: u32) -> u64 {
         /// Seven bits, each moved to three times its position.
         static SPREAD: [u32; 128] = {
             let (mut table, mut i) = ([0; 128], 1);
@@ -210,7 +210,7 @@ impl Grid {
             }
             table
         };
-        let steps = (DVec3::from(points[place as usize]) - self.low) * self.steps_per_unit;
+        let steps = (DVec3::from(points[index as usize]) - self.low) * self.steps_per_unit;
         // After this addition the integer part stands above 20 bits of fraction.
         let [x, y, z] = steps.to_array().map(|s| ((s + (1u64 << 32) as f64).to_bits() >> 20) as usize);
         let spread = |shift: u32| {
@@ -218,10 +218,10 @@ impl Grid {
                 SPREAD[x >> shift & 127] | SPREAD[y >> shift & 127] << 1 | SPREAD[z >> shift & 127] << 2,
             )
         };
-        (spread(7) << 21 | spread(0)) << self.index_bits | u64::from(place)
+        (spread(7) << 21 | spread(0)) << self.index_bits | u64::from(index)
     }
 
-    fn place(&self, entry: u64) -> u32 {
+    fn index(&self, entry: u64) -> u32 {
         (entry & ((1 << self.index_bits) - 1)) as u32
     }
 
@@ -236,18 +236,18 @@ impl Grid {
         if entries.len() < 400 {
             return entries.sort_unstable();
         }
-        let digit = |entry: u64, place: usize| {
-            (entry >> (self.index_bits + place as u32 * DIGIT)) as usize % (1 << DIGIT)
+        let digit = |entry: u64, round: usize| {
+            (entry >> (self.index_bits + round as u32 * DIGIT)) as usize % (1 << DIGIT)
         };
         let mut starts = [[0u32; 1 << DIGIT]; 3];
         for &entry in &*entries {
-            (0..3).for_each(|place| starts[place][digit(entry, place)] += 1);
+            (0..3).for_each(|round| starts[round][digit(entry, round)] += 1);
         }
         spare.resize(entries.len(), 0);
-        for (place, starts) in starts.iter_mut().enumerate() {
+        for (round, starts) in starts.iter_mut().enumerate() {
             starts.iter_mut().fold(0, |sum, start| sum + std::mem::replace(start, sum));
             for &entry in &*entries {
-                let slot = &mut starts[digit(entry, place)];
+                let slot = &mut starts[digit(entry, round)];
                 spare[*slot as usize] = entry;
                 *slot += 1;
             }
@@ -255,9 +255,9 @@ impl Grid {
         }
     }
 
-    /// Turns sorted entries into places and levels. Points with the same key go on to a finer grid.
+    /// Turns sorted entries into indices and levels. Points with the same key go on to a finer grid.
     fn unpack(&self, points: &[[f64; 3]], entries: &[u64], index: &mut [u32], level: &mut [i16]) {
-        index.iter_mut().zip(entries).for_each(|(i, &entry)| *i = self.place(entry));
+        index.iter_mut().zip(entries).for_each(|(i, &entry)| *i = self.index(entry));
         let mut run = 0;
         for i in 1..=entries.len() {
             if let Some(entry) = entries.get(i) {

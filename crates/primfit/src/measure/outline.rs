@@ -1,12 +1,13 @@
 //! The outline of a plane's points.
 
-use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f64x8};
+use fearless_simd::{Level, Simd, SimdBase, SimdFloat, f64x8};
 use glam::{DVec2, DVec3};
 
 use super::arc::indices;
 use super::points::{Batch, Points};
 use super::polygon::{area, convex_hull, dig, simplify};
 use super::survey::Chart;
+use crate::simd::dispatch;
 
 /// Up to this many points, the outline is drawn around the points themselves.
 const FEW: usize = 200;

@@ -1,8 +1,9 @@
 //! The vectorised sums of least squares.
 
-use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f64x8};
+use fearless_simd::{Level, Simd, SimdBase, SimdFloat, f64x8};
 
 use super::points::{Batch, Points};
+use crate::simd::dispatch;
 use crate::surface::{Frame, Model, NormalEquations, by_kind};
 
 impl Points<'_> {

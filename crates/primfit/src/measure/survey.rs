@@ -1,12 +1,13 @@
 //! The last pass over a shape's points: their residuals, and where they lie on the surface.
 
-use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch, f64x8};
+use fearless_simd::{Level, Simd, SimdBase, SimdFloat, f64x8};
 use glam::DVec3;
 
 use super::arc::{Directions, pseudo_angle};
 use super::points::{Batch, Points};
 use super::sums::splat;
 use super::waviness::{Blocks, Waviness};
+use crate::simd::dispatch;
 use crate::surface::{Frame, Model, by_kind};
 
 /// Coordinates in which an extent is simple.

@@ -23,7 +23,7 @@ pub(crate) use report::rename;
 pub(crate) use share::share_out;
 
 /// Moves measured `faces` so that the relations that their points allow hold to rounding, and lists those by
-/// the faces' places in the slice. Ids, counts of inliers and the sides that normals point to stay.
+/// the faces' indices in the slice. Ids, counts of inliers and the sides that normals point to stay.
 ///
 /// `members` has each face's points, which faces may share. `touching` lists the pairs of faces with a common
 /// border, if the caller knows them. No face is taken to be more exact than the cloud's least noise.
@@ -38,7 +38,7 @@ pub(crate) fn regularize(
     regularize_with(cloud, faces, members, touching, options, measure)
 }
 
-/// The same for faces that the caller measures. `measure` gets the place of a face, the face, and its new surface
+/// The same for faces that the caller measures. `measure` gets the index of a face, the face, and its new surface
 /// with a point on it; the uncertainties and warnings of what it returns are replaced.
 pub(crate) fn regularize_with(
     cloud: &Cloud,

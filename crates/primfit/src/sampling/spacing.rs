@@ -6,7 +6,8 @@ use crate::Cloud;
 
 /// How many points are asked for their neighbour. The median of so many is good to 5%.
 const PROBES: usize = 256;
-const BUCKET_BITS: u32 = 15;
+/// So many that few points fall in a probe's bucket by chance, and few enough for a bit each to stay in the cache.
+const BUCKET_BITS: u32 = 18;
 /// Points that one task looks through.
 const CHUNK: usize = 1 << 16;
 
@@ -45,13 +46,16 @@ fn spacing(points: &[Point]) -> Option<f64> {
         let mut entries: Vec<(usize, usize)> =
             (0..8 * probes.len()).map(|k| (bucket_of(corner(k)), k / 8)).collect();
         entries.sort_unstable();
-        let mut firsts = vec![u16::MAX; 1 << BUCKET_BITS];
-        (0..entries.len()).rev().for_each(|i| firsts[entries[i].0] = i as u16);
+        let mut is_used = vec![0u64; 1 << (BUCKET_BITS - 6)];
+        entries.iter().for_each(|entry| is_used[entry.0 / 64] |= 1 << (entry.0 % 64));
         let look_through = |points: &[Point]| {
             let mut nearest = nearest.clone();
             for point in points.iter().step_by(stride) {
                 let bucket = bucket_of(*point);
-                let from = entries.get(usize::from(firsts[bucket])..).unwrap_or_default();
+                if is_used[bucket / 64] >> (bucket % 64) & 1 == 0 {
+                    continue;
+                }
+                let from = &entries[entries.partition_point(|entry| entry.0 < bucket)..];
                 for &(_, probe) in from.iter().take_while(|entry| entry.0 == bucket) {
                     nearest[probe] = nearest[probe].min(gap(&probes[probe], point));
                 }
@@ -99,9 +103,8 @@ fn median(squares: &[f64]) -> Option<f64> {
 fn bucket(place: Point) -> usize {
     // After this addition the nearest integer stands in the lowest bits, with no call to round.
     let index = |x: f64| (x + 1.5 * (1u64 << 52) as f64).to_bits();
-    let mixed = place
-        .iter()
-        .fold(0u64, |hash, &x| (hash.rotate_left(23) ^ index(x)).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    let factors = [0x9e37_79b9_7f4a_7c15u64, 0xc2b2_ae3d_27d4_eb4f, 0x1656_67b1_9e37_79f9];
+    let mixed = (0..3).fold(0u64, |sum, i| sum.wrapping_add(index(place[i]).wrapping_mul(factors[i])));
     (mixed >> (64 - BUCKET_BITS)) as usize
 }
 

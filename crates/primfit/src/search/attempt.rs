@@ -65,8 +65,8 @@ impl Worker {
     pub(super) fn attempt(&mut self, context: &Context, free: &[u32], seed: Seed) -> Outcome {
         let mut random = Random::new(context.options.seed, seed.number);
         let own = free[seed.cell as usize];
-        let place = (seed.cell, bits(own).nth(random.below(own.count_ones() as usize)).unwrap_or(0) as u8);
-        self.gatherer.gather(context, free, &mut self.marks, place, &mut self.sample);
+        let slot = (seed.cell, bits(own).nth(random.below(own.count_ones() as usize)).unwrap_or(0) as u8);
+        self.gatherer.gather(context, free, &mut self.marks, slot, &mut self.sample);
         let mut covered = self.gatherer.covered(&self.sample);
         covered.push(seed.cell);
         if context.is_precise(seed.cell) && self.gatherer.is_hemmed_in(context, &self.sample) {
@@ -134,7 +134,7 @@ impl Worker {
 
     /// Starts a proposal in the cell that has most of its free inliers in the sample.
     fn sprout(&mut self, context: &Context, free: &[u32], fit: Fit, most_noise: f32) -> Option<Growth> {
-        let inliers = self.sample.places_within(&fit.model, context.tolerance(fit.noise));
+        let inliers = self.sample.slots_within(&fit.model, context.tolerance(fit.noise));
         let start = by_cell(inliers).into_iter().rev().max_by_key(|part| part.among(free))?;
         Some(Growth::new(context, fit, start, most_noise))
     }
@@ -161,7 +161,7 @@ impl Worker {
             return None;
         }
         // Layers are parted later, when both can be kept.
-        self.sample.fill(context.cells, patch.places(128));
+        self.sample.fill(context.cells, patch.slots(128));
         let is_finer = |layer: &Share| layer.fit.noise < most_noise;
         if layers(&mut self.sample, &patch.fit, least).is_some_and(|layers| layers.iter().all(is_finer)) {
             return None;
@@ -184,7 +184,7 @@ impl Worker {
                 .filter(|fit| fit.noise < most_noise);
             if fit.is_none() && suspect && self.sample.len() > CORE {
                 // No sample of simple points gives a torus, but a few close points bend the patch into one.
-                let core = self.sample.places()[..CORE].to_vec();
+                let core = self.sample.slots()[..CORE].to_vec();
                 self.sample.fill(context.cells, core);
                 let bent = self.sample.settle_on(context, patch.fit);
                 fit = Choice::new(context, &mut self.sample, bent, random)

@@ -6,7 +6,7 @@ use super::effort::Effort;
 use crate::evidence::BAND;
 use crate::evidence::finding::Scene;
 use crate::evidence::surface::SPARE;
-use crate::index::cells::{Cells, Place};
+use crate::index::cells::{Cells, Slot};
 use crate::surface::Limits;
 use crate::{Cloud, Kind, Options};
 
@@ -80,16 +80,16 @@ impl<'a> Context<'a> {
         self.options.min_points.unwrap_or(0).max(kind.degrees_of_freedom() + SPARE)
     }
 
-    fn index(&self, (cell, bit): Place) -> usize {
+    fn index(&self, (cell, bit): Slot) -> usize {
         self.cells.index[self.cells.get(cell).start as usize + usize::from(bit)] as usize
     }
 
-    pub(crate) fn supplied_normal(&self, place: Place) -> Option<DVec3> {
-        Vec3::from(self.cloud?.normals?[self.index(place)]).as_dvec3().try_normalize()
+    pub(crate) fn supplied_normal(&self, slot: Slot) -> Option<DVec3> {
+        Vec3::from(self.cloud?.normals?[self.index(slot)]).as_dvec3().try_normalize()
     }
 
     /// The direction from a point to the scanner that measured it, if that is known.
-    pub(crate) fn ray(&self, place: Place) -> Option<DVec3> {
-        self.cloud.filter(|cloud| !cloud.stations.is_empty())?.ray(self.index(place))
+    pub(crate) fn ray(&self, slot: Slot) -> Option<DVec3> {
+        self.cloud.filter(|cloud| !cloud.stations.is_empty())?.ray(self.index(slot))
     }
 }

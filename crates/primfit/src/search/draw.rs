@@ -53,7 +53,7 @@ impl<'a> Drawer<'a> {
         }
         let axes = sample.axes_around(i, NORMAL_NEIGHBOURS);
         let flat = axes.variances[0] < 0.15 * axes.variances[1];
-        let supplied = self.context.supplied_normal(sample.places()[i]);
+        let supplied = self.context.supplied_normal(sample.slots()[i]);
         let found =
             match supplied.filter(|normal| normal.dot(axes.normal).abs() > if flat { 0.97 } else { 0.8 }) {
                 Some(normal) => (normal, true),

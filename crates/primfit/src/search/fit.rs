@@ -1,6 +1,6 @@
 //! A surface with its noise, and the points that it has in one cell.
 
-use crate::index::cells::Place;
+use crate::index::cells::Slot;
 use crate::surface::Model;
 
 /// A patch's points in one cell.
@@ -27,10 +27,10 @@ impl Part {
     }
 }
 
-/// A few places, gathered by cell.
-pub(crate) fn by_cell(places: impl Iterator<Item = Place>) -> Vec<Part> {
+/// A few slots, gathered by cell.
+pub(crate) fn by_cell(slots: impl Iterator<Item = Slot>) -> Vec<Part> {
     let mut parts: Vec<Part> = Vec::with_capacity(16);
-    for (cell, bit) in places {
+    for (cell, bit) in slots {
         match parts.iter_mut().find(|part| part.cell == cell) {
             Some(part) => part.mask |= 1 << bit,
             None => parts.push(Part { cell, mask: 1 << bit, noise: 0.0 }),

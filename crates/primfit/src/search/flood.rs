@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 use glam::Vec3;
 
 use super::context::Context;
@@ -11,6 +11,7 @@ use super::patch::{Fit, Part};
 use crate::evidence::BAND;
 use crate::index::cells::Cell;
 use crate::index::kernels::{Band, LANES, Probe, band, link, near_box};
+use crate::simd::dispatch;
 use crate::surface::by_kind;
 
 /// The widest step between points of one patch, in cell scales: about three spacings.

@@ -4,7 +4,7 @@ use super::context::Context;
 use super::flood::Marks;
 use super::patch::{Part, by_cell};
 use super::sample::Sample;
-use crate::index::cells::{CELL, Place, bits};
+use crate::index::cells::{CELL, Slot, bits};
 use crate::index::kernels::Points;
 
 /// Points in a neighbourhood. They fit in one `u128` mask.
@@ -13,7 +13,7 @@ const NEIGHBOURHOOD: usize = 64;
 const FRINGE_CORE: usize = 16;
 /// The most cells to look through for the nearest points, and the bits that number those points.
 const MOST_CELLS: usize = 128;
-const PLACE_BITS: u32 = (MOST_CELLS * CELL - 1) as u32;
+const SLOT_BITS: u32 = (MOST_CELLS * CELL - 1) as u32;
 
 /// Collects neighbourhoods.
 #[derive(Default)]
@@ -32,7 +32,7 @@ impl Gatherer {
         context: &Context,
         free: &[u32],
         marks: &mut Marks,
-        seed: Place,
+        seed: Slot,
         sample: &mut Sample,
     ) {
         let cells = context.cells;
@@ -66,27 +66,26 @@ impl Gatherer {
         cells.kernels.at_most(&self.squared, self.squared.len(), limit, &mut self.near);
         self.nearest.clear();
         for (p, near) in self.near.chunks(2).enumerate() {
-            let places = bits(u32::from(near[0]) | u32::from(near[1]) << 16).map(|bit| p * CELL + bit);
-            self.nearest.extend(places.map(|i| self.squared[i].to_bits() & !PLACE_BITS | i as u32));
+            let slots = bits(u32::from(near[0]) | u32::from(near[1]) << 16).map(|bit| p * CELL + bit);
+            self.nearest.extend(slots.map(|i| self.squared[i].to_bits() & !SLOT_BITS | i as u32));
         }
         self.nearest.sort_unstable();
-        let place =
-            |key: &u32| (self.parts[(key & PLACE_BITS) as usize / CELL].cell, *key as u8 % CELL as u8);
-        sample.fill(cells, self.nearest.iter().take(NEIGHBOURHOOD).map(place));
+        let slot = |key: &u32| (self.parts[(key & SLOT_BITS) as usize / CELL].cell, *key as u8 % CELL as u8);
+        sample.fill(cells, self.nearest.iter().take(NEIGHBOURHOOD).map(slot));
     }
 
     /// The cells that the last neighbourhood stands for.
     pub(super) fn covered(&self, sample: &Sample) -> Vec<u32> {
         let free =
             |cell| self.parts.iter().find(|part| part.cell == cell).map_or(0, |part| part.mask.count_ones());
-        let parts = by_cell(sample.places().iter().copied()).into_iter();
+        let parts = by_cell(sample.slots().iter().copied()).into_iter();
         parts.filter(|part| 3 * part.mask.count_ones() >= free(part.cell)).map(|part| part.cell).collect()
     }
 
     /// Whether other patches hold most of the points around the last seed.
     pub(super) fn is_hemmed_in(&self, context: &Context, sample: &Sample) -> bool {
         let cells = context.cells;
-        let seen = |part: &&Part| sample.places().iter().take(FRINGE_CORE).any(|place| place.0 == part.cell);
+        let seen = |part: &&Part| sample.slots().iter().take(FRINGE_CORE).any(|slot| slot.0 == part.cell);
         let (free, all) = self.parts.iter().filter(seen).fold((0, 0), |(free, all), part| {
             (free + part.mask.count_ones(), all + cells.get(part.cell).count)
         });
@@ -97,14 +96,14 @@ impl Gatherer {
     /// face has few points but for those on its edges, which the faces beside it have taken.
     pub(super) fn add_fringe(&mut self, context: &Context, free: &[u32], sample: &mut Sample) {
         let cells = context.cells;
-        let mut places: Vec<Place> = Vec::with_capacity(NEIGHBOURHOOD);
-        let seed = sample.places()[0];
+        let mut slots: Vec<Slot> = Vec::with_capacity(NEIGHBOURHOOD);
+        let seed = sample.slots()[0];
         let reach = f64::from(1.5 * cells.get(seed.0).scale);
         for i in (0..sample.len().min(FRINGE_CORE))
             .take_while(|&i| sample.point(i).distance(sample.point(0)) < reach)
         {
-            let (home, point) = (sample.places()[i].0, sample.point(i));
-            places.push(sample.places()[i]);
+            let (home, point) = (sample.slots()[i].0, sample.point(i));
+            slots.push(sample.slots()[i]);
             let mut nearest = [(0.06 * cells.get(home).scale.powi(2), None); 3];
             for &index in std::iter::once(&home).chain(cells.neighbours.of(home)) {
                 let cell = cells.get(index);
@@ -119,12 +118,12 @@ impl Gatherer {
                     }
                 }
             }
-            for place in nearest.into_iter().filter_map(|near| near.1) {
-                if !places.contains(&place) {
-                    places.push(place);
+            for slot in nearest.into_iter().filter_map(|near| near.1) {
+                if !slots.contains(&slot) {
+                    slots.push(slot);
                 }
             }
         }
-        sample.fill(cells, places);
+        sample.fill(cells, slots);
     }
 }

@@ -162,7 +162,7 @@ impl Worker {
                 return Grown::Done(self.judge(context, free, fit, &tally));
             }
             let renewed = fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise;
-            let held = self.sample.places_within(&fit.model, context.tolerance(fit.noise)).count();
+            let held = self.sample.slots_within(&fit.model, context.tolerance(fit.noise)).count();
             resume = !renewed && tally.count > 500 && 100 * held >= 94 * self.sample.len();
             growth.most = if renewed { 0 } else { growth.most.max(tally.count) };
             (growth.fit, growth.start) = (fit, next_start(&self.flood.parts, free));

@@ -65,7 +65,7 @@ impl Worker {
             fringe: tally.free_shell,
             ..Patch::empty(fit, tally.grain)
         };
-        self.sample.fill(cells, patch.places(POINTS));
+        self.sample.fill(cells, patch.slots(POINTS));
         // Cells that lie at a slight angle to a wavy surface scatter about it more than their points do.
         patch.grain = self.sample.thickness().clamp(0.5 * tally.grain, tally.grain);
         // Clutter in the band is about half as much as in the shell, which is twice as thick.
@@ -74,7 +74,7 @@ impl Worker {
             return Err(Rival::Lump);
         }
         let sine = |i: usize| {
-            Some(context.ray(self.sample.places()[i])?.dot(fit.model.nearest(self.sample.point(i)).1).abs())
+            Some(context.ray(self.sample.slots()[i])?.dot(fit.model.nearest(self.sample.point(i)).1).abs())
         };
         if is_along_rays((0..self.sample.len()).step_by(self.sample.len().div_ceil(32)).map(sine)) {
             return Err(Rival::Sweep);

@@ -14,12 +14,12 @@ use super::patch::{Part, Patch, free_of};
 use super::sample::evenly;
 use super::schedule::{PASSES, search_once};
 use super::texture::texture;
-use super::usual::{learn_noise, waviness};
+use super::usual::{learn_noise, learn_noise_warily, waviness};
 use super::waves::Blocks;
 use super::worker::Workers;
 use crate::Error;
 use crate::evidence::surface::{Texture, may_be_sweep};
-use crate::index::cells::{Cells, Place};
+use crate::index::cells::{Cells, Slot};
 use crate::sampling::survey_thinned;
 
 /// How many points of one level there are for each of the next. The search itself copes with lines that are up to
@@ -69,7 +69,7 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
                 patches.push(patch);
             }
         }
-        learn_noise(context, &patches);
+        learn_noise_warily(context, &patches);
     }
     learn_noise(context, &patches);
     Ok(patches)
@@ -77,9 +77,12 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
 
 /// Whether the thinned levels should see a patch's points again.
 fn may_be_pattern(context: &Context, patch: &Patch) -> bool {
-    let is_exact = context.usual_noise.map_or(!patch.is_broad() || patch.is_exact(context.cells), |usual| {
-        may_be_sweep((patch.grain / usual).into())
-    });
+    // Noise need not grow with the spacing, so only a strip is suspect for being no rougher than what is near.
+    let scale = patch.cell(context.cells).filter(|_| patch.is_strip).map_or(0.0, |cell| cell.scale);
+    let is_exact =
+        context.usual_noise_at(scale).map_or(!patch.is_broad() || patch.is_exact(context.cells), |usual| {
+            may_be_sweep((patch.grain / usual).into())
+        });
     is_exact || !patch.is_broad() && context.scene.doubt() > 0.5
 }
 
@@ -101,7 +104,7 @@ fn is_pattern(context: &Context, old: &Patch, (patch, held): (&Patch, &[u32]), t
 struct Thinned {
     cells: Cells,
     /// Where each is in the whole cloud, in the order of the cells there.
-    places: Vec<Place>,
+    slots: Vec<Slot>,
 }
 
 impl Thinned {
@@ -113,11 +116,11 @@ impl Thinned {
         if total / stride < FEWEST {
             return None;
         }
-        let places: Vec<Place> = evenly(&parts, |part| part.mask, total, total / stride).collect();
+        let slots: Vec<Slot> = evenly(&parts, |part| part.mask, total, total / stride).collect();
         let points: Vec<[f64; 3]> =
-            places.par_iter().with_min_len(1 << 12).map(|&place| all.at(place).into()).collect();
-        let cells = survey_thinned(&points, |i| all.get(places[i].0).least_noise, all.kernels);
-        Some(Self { cells, places })
+            slots.par_iter().with_min_len(1 << 12).map(|&slot| all.at(slot).into()).collect();
+        let cells = survey_thinned(&points, |i| all.get(slots[i].0).least_noise, all.kernels);
+        Some(Self { cells, slots })
     }
 
     /// What `patch` is in the whole cloud, if it is a surface there too.
@@ -144,15 +147,15 @@ impl Thinned {
     /// The free points of the whole cloud that the points of `patch` stand for.
     fn under(&self, all: &Cells, patch: &Patch, free: &[u32]) -> Vec<Part> {
         let mut cells = Vec::new();
-        for (cell, bit) in patch.places(usize::MAX) {
+        for (cell, bit) in patch.slots(usize::MAX) {
             let i = self.cells.index[self.cells.get(cell).start as usize + usize::from(bit)] as usize;
-            let first = if i == 0 { 0 } else { self.places[i - 1].0 + 1 };
-            let end = self.places.get(i + 1).map_or(free.len() as u32, |place| place.0);
+            let first = if i == 0 { 0 } else { self.slots[i - 1].0 + 1 };
+            let end = self.slots.get(i + 1).map_or(free.len() as u32, |slot| slot.0);
             // Cells that follow each other on the curve may lie far apart.
             let (centre, reach) = (self.cells.at((cell, bit)), f64::from(self.cells.get(cell).scale));
             let is_near =
                 |&cell: &u32| free[cell as usize] != 0 && all.get(cell).origin.distance(centre) < reach;
-            cells.push(self.places[i].0);
+            cells.push(self.slots[i].0);
             cells.extend((first..end).filter(is_near));
         }
         cells.sort_unstable();

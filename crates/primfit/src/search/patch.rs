@@ -1,6 +1,6 @@
 //! A surface and the points that it holds.
 
-use crate::index::cells::{Cell, Cells, Place};
+use crate::index::cells::{Cell, Cells, Slot};
 use rayon::prelude::*;
 
 pub(crate) use super::fit::{Fit, Part, by_cell};
@@ -92,13 +92,13 @@ impl Patch {
         }
     }
 
-    pub(crate) fn places(&self, most: usize) -> impl Iterator<Item = Place> {
+    pub(crate) fn slots(&self, most: usize) -> impl Iterator<Item = Slot> {
         evenly(&self.parts, |part| part.mask, self.count, most)
     }
 
     pub(crate) fn sample(&self, cells: &Cells, most: usize) -> Sample {
         let mut sample = Sample::new(cells.kernels);
-        sample.fill(cells, self.places(most));
+        sample.fill(cells, self.slots(most));
         sample
     }
 

@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 
 use super::context::Context;
 use super::fit::{Fit, Part};
-use crate::index::cells::{Cells, FULL, Place, bits};
+use crate::index::cells::{Cells, FULL, Slot, bits};
 use crate::index::kernels::{Kernels, LANES, Points, Probe};
 use crate::statistics::{Axes, quantile};
 use crate::surface::{Limits, Model, minimise};
@@ -24,7 +24,7 @@ pub(crate) struct Sample {
     kernels: Kernels,
     origin: DVec3,
     coordinates: [Vec<f32>; 3],
-    places: Vec<Place>,
+    slots: Vec<Slot>,
     distances: Vec<f32>,
     axes: Axes,
     /// The least noise that its cells allow.
@@ -40,7 +40,7 @@ impl Sample {
             kernels,
             origin: DVec3::ZERO,
             coordinates: Default::default(),
-            places: vec![],
+            slots: vec![],
             distances: vec![],
             axes: Axes::default(),
             least_noise: 0.0,
@@ -50,23 +50,22 @@ impl Sample {
     }
 
     /// Replaces the points. There must be one at least.
-    pub(crate) fn fill(&mut self, cells: &Cells, places: impl IntoIterator<Item = Place>) {
-        self.places.clear();
-        self.places.extend(places.into_iter().take(MOST));
-        self.origin = self.places.first().map_or(DVec3::ZERO, |&(cell, _)| cells.get(cell).origin);
-        let padded = self.places.len().next_multiple_of(LANES);
+    pub(crate) fn fill(&mut self, cells: &Cells, slots: impl IntoIterator<Item = Slot>) {
+        self.slots.clear();
+        self.slots.extend(slots.into_iter().take(MOST));
+        self.origin = self.slots.first().map_or(DVec3::ZERO, |&(cell, _)| cells.get(cell).origin);
+        let padded = self.slots.len().next_multiple_of(LANES);
         for values in self.coordinates.iter_mut().chain([&mut self.distances]) {
             values.clear();
             values.resize(padded, 0.0);
         }
         let [x, y, z] = &mut self.coordinates;
-        for (i, &place) in self.places.iter().enumerate() {
-            [x[i], y[i], z[i]] = (cells.at(place) - self.origin).as_vec3().into();
+        for (i, &slot) in self.slots.iter().enumerate() {
+            [x[i], y[i], z[i]] = (cells.at(slot) - self.origin).as_vec3().into();
         }
         self.axes = self.axes_within(0.0);
-        let some: [_; 9] = std::array::from_fn(|i| {
-            cells.get(self.places.get(i * self.len() / 9).map_or(0, |place| place.0))
-        });
+        let some: [_; 9] =
+            std::array::from_fn(|i| cells.get(self.slots.get(i * self.len() / 9).map_or(0, |slot| slot.0)));
         self.least_noise = quantile(&mut some.map(|cell| cell.least_noise), 0.5);
         self.thickness = quantile(&mut some.map(|cell| cell.thickness), 0.4);
         self.scale = quantile(&mut some.map(|cell| cell.scale), 0.5);
@@ -81,7 +80,7 @@ impl Sample {
         };
         let part = Self {
             coordinates: self.coordinates.each_ref().map(picked),
-            places: members.iter().map(|&i| self.places[usize::from(i)]).collect(),
+            slots: members.iter().map(|&i| self.slots[usize::from(i)]).collect(),
             distances: vec![0.0; padded],
             ..*self
         };
@@ -146,11 +145,11 @@ impl Sample {
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.places.len()
+        self.slots.len()
     }
 
-    pub(crate) fn places(&self) -> &[Place] {
-        &self.places
+    pub(crate) fn slots(&self) -> &[Slot] {
+        &self.slots
     }
 
     #[inline]
@@ -209,7 +208,7 @@ impl Sample {
         let mut out = std::mem::take(&mut self.distances);
         self.kernels.squared_distances(self.points(), point, u32::MAX, &mut out);
         self.distances = out;
-        &self.distances[..self.places.len()]
+        &self.distances[..self.slots.len()]
     }
 
     /// The principal axes of about `count` points nearest to the one at `i`.
@@ -229,7 +228,7 @@ impl Sample {
         let mut out = std::mem::take(&mut self.distances);
         self.kernels.distances(&Probe::new(model), self.points(), &mut out);
         self.distances = out;
-        &mut self.distances[..self.places.len()]
+        &mut self.distances[..self.slots.len()]
     }
 
     /// The robust standard deviation about a model that was fitted to these points.
@@ -295,23 +294,23 @@ impl Sample {
                 .all(|i| shift(i) < f64::from(0.6 * slack * before.noise))
     }
 
-    pub(crate) fn places_within(&mut self, model: &Model, tolerance: f32) -> impl Iterator<Item = Place> {
+    pub(crate) fn slots_within(&mut self, model: &Model, tolerance: f32) -> impl Iterator<Item = Slot> {
         self.distances(model);
-        self.places
+        self.slots
             .iter()
             .zip(&self.distances)
             .filter(move |(_, d)| d.abs() <= tolerance)
-            .map(|(place, _)| *place)
+            .map(|(slot, _)| *slot)
     }
 }
 
-/// At most `most` places, evenly among the `total` points that `mask` picks from `parts`.
+/// At most `most` slots, evenly among the `total` points that `mask` picks from `parts`.
 pub(crate) fn evenly<'a>(
     parts: &'a [Part],
     mask: impl Fn(&Part) -> u32 + 'a,
     total: usize,
     most: usize,
-) -> impl Iterator<Item = Place> + 'a {
+) -> impl Iterator<Item = Slot> + 'a {
     // In 256ths of a point.
     let stride = ((total << 8) / most.max(1)).max(1 << 8);
     let (mut parts, mut current, mut passed, mut through) = (parts.iter(), (0, 0u32), 0, 0);
@@ -328,10 +327,10 @@ pub(crate) fn evenly<'a>(
     })
 }
 
-/// The place of the set bit that has `rank` others below it.
+/// The number of the set bit that has `rank` others below it.
 fn nth_bit(mask: u32, rank: u32) -> u8 {
     // A table for each byte, after the counts of the lower bytes have chosen one: no branch to mispredict.
-    static PLACES: [[u8; 8]; 256] = {
+    static BITS: [[u8; 8]; 256] = {
         let (mut table, mut i) = ([[0; 8]; 256], 0);
         while i < 256 * 8 {
             let (byte, bit) = (i / 8, i % 8);
@@ -347,7 +346,7 @@ fn nth_bit(mask: u32, rank: u32) -> u8 {
     let below =
         ((nibbles + (nibbles >> 4)) & 0x0f0f_0f0f).wrapping_mul(0x0101_0100).to_le_bytes().map(u32::from);
     let byte = below[1..].iter().map(|&count| usize::from(count <= rank)).sum::<usize>();
-    8 * byte as u8 + PLACES[usize::from(mask.to_le_bytes()[byte])][(rank - below[byte]) as usize % 8]
+    8 * byte as u8 + BITS[usize::from(mask.to_le_bytes()[byte])][(rank - below[byte]) as usize % 8]
 }
 
 #[cfg(test)]
@@ -361,15 +360,15 @@ mod tests {
         let parts: Vec<_> = (0..200)
             .map(|cell| Part { cell, mask: (random.bits() as u32) >> random.below(32), noise: 0.0 })
             .collect();
-        let all: Vec<Place> =
+        let all: Vec<Slot> =
             parts.iter().flat_map(|part| bits(part.mask).map(|bit| (part.cell, bit as u8))).collect();
         assert!(evenly(&parts, |part| part.mask, all.len(), usize::MAX).eq(all.iter().copied()));
         for most in [1, 64, all.len() - 1] {
-            let some: Vec<Place> = evenly(&parts, |part| part.mask, all.len(), most).collect();
+            let some: Vec<Slot> = evenly(&parts, |part| part.mask, all.len(), most).collect();
             assert!(
                 some.len() == most
                     && some.is_sorted_by(|a, b| a < b)
-                    && some.iter().all(|place| all.contains(place))
+                    && some.iter().all(|slot| all.contains(slot))
             );
         }
     }

@@ -11,7 +11,7 @@ use super::attempt::{Outcome, Prospect, Seed, Young};
 use super::context::Context;
 use super::effort::Effort;
 use super::patch::{Fit, Patch, free_of};
-use super::usual::learn_noise;
+use super::usual::learn_noise_warily;
 use super::worker::Workers;
 use crate::Error;
 use crate::index::cells::CELL;
@@ -93,7 +93,7 @@ pub(super) fn search_once(
             let outcomes = search.work(context, workers, leaders, &batch);
             let largest = search.take(outcomes, pass);
             if level == 0 && known < search.patches.len().min(TELLING) {
-                learn_noise(context, &search.patches[..search.patches.len().min(TELLING)]);
+                learn_noise_warily(context, &search.patches[..search.patches.len().min(TELLING)]);
                 context.effort = Effort::of(context, &search.patches);
             }
             // Seeds on one surface do the same work twice, so a batch is as large as makes that rare. It does not

@@ -20,7 +20,7 @@ use crate::statistics::quantile;
 use crate::surface::{Limits, Model};
 
 /// Places that each offer a plane, and the points that each takes for it.
-const SEEDS: usize = 24;
+const SEEDS: usize = 16;
 const SEED_POINTS: usize = 12;
 /// The most faces; and the fewest points on one, as a number and as a share of the sample.
 const MOST: usize = 6;

@@ -35,6 +35,21 @@ pub(crate) fn learn_noise(context: &mut Context, patches: &[Patch]) {
     context.proven_noise = context.usual_noise.or_else(|| grain(patches.iter())).unwrap_or(0.0).min(most);
 }
 
+/// As [`learn_noise`], while the search goes on. Many exact patches of a size may be a scanner's sweeps, however long,
+/// and their noise would make the surface that they lie in seem too rough to be one.
+pub(super) fn learn_noise_warily(context: &mut Context, patches: &[Patch]) {
+    /// One sweep has less than a point in so many of the cloud.
+    const SWEEPS: usize = 20;
+    learn_noise(context, patches);
+    let (exact, other): (Vec<&Patch>, _) =
+        patches.iter().filter(|patch| patch.is_broad()).partition(|patch| patch.is_exact(context.cells));
+    let is_usual = |patch: &&Patch| context.usual_noise.is_some_and(|usual| usual <= patch.grain);
+    if exact.iter().any(is_usual) && exact.iter().all(|patch| SWEEPS * patch.count < context.scene.points) {
+        let held: usize = other.iter().map(|patch| patch.count).sum();
+        context.usual_noise = grain(other.into_iter()).filter(|_| SWEEPS * held > context.scene.points);
+    }
+}
+
 /// The share of the variance about `patches` that is waves. Until they are `settled`, a small or a thick one may
 /// owe its waves to its neighbours' points, and counts as having none.
 pub(crate) fn waviness(context: &Context, patches: &[Patch], settled: bool) -> f64 {

@@ -54,3 +54,26 @@ pub(super) fn add_leftovers(cloud: &Cloud, found: &mut Detection, options: &Opti
     }
     options.checkpoint("wrap", 0.0)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::add_leftovers;
+    use crate::{Cloud, Options, Shape};
+
+    #[test]
+    fn a_pin_gets_its_cylinder_and_a_lump_nothing() {
+        let noise = |i: u32| 0.02 * (f64::from(i * i) * 0.37).sin();
+        let mut points: Vec<[f64; 3]> =
+            (0..1600).map(|i| [f64::from(i % 40), f64::from(i / 40), noise(i)]).collect();
+        let mut found = crate::detect(&points, &Options::new()).unwrap();
+        points.extend((0..36).map(|i| {
+            let ((sin, cos), radius) = ((f64::from(i) * 2.4).sin_cos(), 1.5 + 0.5 * noise(i));
+            [radius * cos, radius * sin, 5.0 + 0.1 * f64::from(i)]
+        }));
+        points.extend((0..40).map(|i| [0, 50, 100].map(|k| 20.0 + 80.0 * noise(i + k))));
+        found.labels.resize(points.len(), -1);
+        add_leftovers(&Cloud::new(&points), &mut found, &Options::new()).unwrap();
+        assert!(matches!(found.shapes[1].shape, Shape::Cylinder(pin) if (pin.radius - 1.5).abs() < 0.01));
+        assert_eq!(found.labels[1600..], [[1; 36].as_slice(), &[-1; 40]].concat());
+    }
+}

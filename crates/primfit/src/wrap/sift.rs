@@ -13,11 +13,11 @@ use crate::statistics::{Axes, quantile};
 use crate::surface::Model;
 
 /// The radius of the neighbourhoods on a free-form surface; their fewest points, and their most thickness beside their width.
-const PATCH: (f64, usize, f64) = (2.2, 6, 0.4);
+const NEIGHBOURHOOD: (f64, usize, f64) = (2.2, 6, 0.4);
 
 /// Gives each point of no shape the plane of its like around it. Those that have none are strays, and go.
 pub(super) fn give_normals(all: &mut Vec<Witness>) {
-    let (radius, fewest, thickest) = PATCH;
+    let (radius, fewest, thickest) = NEIGHBOURHOOD;
     let free: Vec<DVec3> =
         all.iter().filter(|witness| witness.face == FREE).map(|witness| witness.at).collect();
     let blocks = Blocks::new(free.into_par_iter(), radius);

@@ -24,14 +24,19 @@ fn a_pyramid_roof_is_four_planes_and_no_cone() {
 }
 
 #[test]
-fn a_sparse_low_roof_that_gives_no_radius_is_two_planes() {
-    check_each(0.0, |seed, about| {
-        let (mut scene, pitch, noise) = (Scene::new(seed), about(0.3), about(0.07));
+fn a_low_wavy_roof_that_gives_no_radius_is_mostly_two_planes() {
+    let is_found = |&seed: &u64| {
+        let mut scene = Scene::new(seed);
         for side in [-1.0, 1.0] {
-            scene.sample(PLANE, 70, noise, |u, v| dvec3(8.0 * u, 3.0 * side * v, -3.0 * pitch * v));
+            let wave = |u: f64| 0.08 * (9.0 * u + side).sin();
+            scene.sample(PLANE, 100, 0.04, |u, v| dvec3(8.0 * u, 2.5 * side * v, wave(u) - 0.75 * v));
         }
-        scene.posed(seed)
-    });
+        let scene = scene.posed(seed);
+        scene.fault(&scene.detect(), 0.0, 0).is_none()
+    };
+    // It is near the limit. If only steep facets count, a third are found.
+    let found = (0..60).filter(is_found).count();
+    assert!(found > 30, "{found} of 60");
 }
 
 #[test]

@@ -15,8 +15,8 @@ use serde::Serialize;
 
 use self::residuals::Residuals;
 use super::file::Draft;
-use super::patch::{self, Form, Patch};
 use super::points::Labelled;
+use super::sheet::{self, Form, Sheet};
 use super::{Results, color};
 
 const PAGE: &str = include_str!("page/page.html");
@@ -80,7 +80,7 @@ pub(super) fn write(out: &mut Draft, results: &Results, cloud: Option<&Labelled<
     let detection = &results.detection;
     let bulk = cloud.and_then(thin::Bulk::of);
     let origin =
-        bulk.map(|bulk| bulk.middle).or_else(|| Some(Patch::of(detection.shapes.first()?).frame.origin));
+        bulk.map(|bulk| bulk.middle).or_else(|| Some(Sheet::of(detection.shapes.first()?).frame.origin));
     let vertex = results.solid.as_ref().and_then(|solid| solid.boundary.vertices.first().copied());
     let end = results.piping.as_ref().and_then(|piping| Some(piping.parts.first()?.ends[0].point.into()));
     let origin = origin.or(vertex).or(end).unwrap_or_default();
@@ -141,17 +141,17 @@ fn record(cloud: &Labelled<'_>, residuals: &[Residuals], origin: DVec3, point: u
 }
 
 fn entry<'a>(face: &'a Face, origin: DVec3, residuals: Option<&'a Residuals>) -> Entry<'a> {
-    let Patch { frame, form } = Patch::of(face);
+    let Sheet { frame, form } = Sheet::of(face);
     let surface = match form {
         Form::Flat(corners) => Surface::Flat {
             outline: corners.iter().map(|corner| corner.as_vec2().into()).collect(),
-            triangles: patch::triangulate(&corners),
+            triangles: sheet::triangulate(&corners),
         },
         Form::Turned { profile, angle } => Surface::Turned {
             profile: profile.samples().iter().map(|(p, n)| [p.x, p.y, n.x, n.y].map(|x| x as f32)).collect(),
             closed: profile.is_closed(),
             angle,
-            steps: patch::facets(angle),
+            steps: sheet::facets(angle),
         },
     };
     let frame = [frame.origin - origin, frame.x, frame.z].map(Into::into);

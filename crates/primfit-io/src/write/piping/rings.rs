@@ -6,7 +6,7 @@ use glam::DVec3;
 use primfit_pipes::Part;
 use primfit_pipes::body::{Bend, Body, Tube};
 
-use crate::write::patch::facets;
+use crate::write::sheet::facets;
 
 /// A part's first end, and its bodies measured from there, which keeps them exact in map coordinates.
 pub(in crate::write) fn placed(part: &Part) -> (DVec3, Vec<Body>) {

@@ -1,11 +1,11 @@
-//! One bounded face, in its patch's own frame.
+//! One bounded face, in its sheet's own frame.
 
 use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3};
 
 use super::part21::{Entities, Id, Real, add, list};
-use crate::write::patch::{Form, Profile, turn};
+use crate::write::sheet::{Form, Profile, turn};
 
 /// An edge as a loop runs along it: forwards or backwards.
 type Use = (Id, bool);

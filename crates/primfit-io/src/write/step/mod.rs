@@ -13,8 +13,8 @@ use std::io::{self, Write};
 use primfit::Face;
 
 use self::part21::{Entities, Id, Real, Text, add, list};
-use super::patch::{self, Patch};
 use super::results::GENERATOR;
+use super::sheet::{self, Sheet};
 use super::{Results, Unit, color};
 
 /// The distance within which two points are one, in metres.
@@ -109,7 +109,7 @@ impl Model {
     }
 
     fn part(&mut self, face: &Face) -> Member {
-        let (name, Patch { frame, form }, space) = (patch::name(face), Patch::of(face), self.space());
+        let (name, Sheet { frame, form }, space) = (sheet::name(face), Sheet::of(face), self.space());
         let e = &mut self.entities;
         let (origin, place) = (e.identity(), e.placement(frame.origin, frame.z, frame.x));
         let surface = e.face(&name, &form);

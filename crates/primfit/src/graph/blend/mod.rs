@@ -11,7 +11,7 @@ mod trial;
 use rayon::prelude::*;
 
 use crate::evidence::blend::may_anchor;
-use crate::index::cells::Place;
+use crate::index::cells::Slot;
 use crate::search::context::Context;
 use crate::search::patch::{Part, Patch};
 use corner::BLEND;
@@ -65,7 +65,7 @@ pub(super) fn add_blends(context: &Context, patches: &mut Vec<Patch>) {
 /// Hands out the points of an outcome, unless an earlier one has taken its place or its faces.
 fn apply(patches: &mut Vec<Patch>, holders: &Holders, taken: &mut [u32], outcome: Outcome, pair: [usize; 2]) {
     let Outcome { fit, replaced, shares, .. } = outcome;
-    let is_taken = |&&(cell, bit): &&Place| taken[cell as usize] >> bit & 1 == 1;
+    let is_taken = |&&(cell, bit): &&Slot| taken[cell as usize] >> bit & 1 == 1;
     if pair.iter().chain(&replaced).any(|&i| patches[i].count == 0)
         || 4 * shares[BLEND].iter().filter(is_taken).count() > shares[BLEND].len()
     {
@@ -77,9 +77,9 @@ fn apply(patches: &mut Vec<Patch>, holders: &Holders, taken: &mut [u32], outcome
     patches.push(Patch { is_blend: true, ..Patch::empty(fit, fit.noise) });
     for (piece, (share, heir)) in shares.iter().zip([pair[0], pair[1], patches.len() - 1]).enumerate() {
         let mut parts = Vec::new();
-        for places in share.chunk_by(|a, b| a.0 == b.0) {
-            let cell = places[0].0;
-            let mut mask = places.iter().fold(0, |mask, place| mask | 1 << place.1) & !taken[cell as usize];
+        for slots in share.chunk_by(|a, b| a.0 == b.0) {
+            let cell = slots[0].0;
+            let mut mask = slots.iter().fold(0, |mask, slot| mask | 1 << slot.1) & !taken[cell as usize];
             for &(holder, held) in holders.of(cell) {
                 let patch = &mut patches[holder as usize];
                 // The faces gain only what has lost its owner.
@@ -94,7 +94,7 @@ fn apply(patches: &mut Vec<Patch>, holders: &Holders, taken: &mut [u32], outcome
         }
         patches[heir].add(parts);
     }
-    let touched = shares[BLEND].chunk_by(|a, b| a.0 == b.0).flat_map(|places| holders.of(places[0].0));
+    let touched = shares[BLEND].chunk_by(|a, b| a.0 == b.0).flat_map(|slots| holders.of(slots[0].0));
     let mut touched: Vec<usize> =
         touched.map(|held| held.0 as usize).chain([pair[0], pair[1], patches.len() - 1]).collect();
     touched.sort_unstable();

@@ -90,9 +90,9 @@ pub(super) fn sites(
     let of_pair = |meetings: &[([u32; 2], u32)]| {
         let pair = meetings[0].0.map(|i| i as usize);
         let motion = Motion::shared(&patches[pair[0]].fit.model, &patches[pair[1]].fit.model);
-        let places: Vec<u32> = meetings.iter().map(|meeting| meeting.1).collect();
+        let slots: Vec<u32> = meetings.iter().map(|meeting| meeting.1).collect();
         motion.map_or_else(Vec::new, |motion| {
-            connected(cells, &places).into_iter().map(|cells| Site { pair, motion, cells }).collect()
+            connected(cells, &slots).into_iter().map(|cells| Site { pair, motion, cells }).collect()
         })
     };
     meetings.par_chunk_by(|a, b| a.0 == b.0).flat_map_iter(of_pair).collect()

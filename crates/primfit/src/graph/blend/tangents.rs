@@ -82,11 +82,11 @@ fn moves(context: &Context, patches: &[Patch], holders: &Holders, site: &Site) -
         (a.cross(b).dot(site.motion.at(point)) * a.dot(b).signum(), a.dot(b).abs())
     };
     let some = |parts: &[(u32, u32, u32)], is_shared: bool| -> Vec<(f64, f64)> {
-        let places = parts.iter().flat_map(|&(cell, all, both)| {
+        let slots = parts.iter().flat_map(|&(cell, all, both)| {
             bits(if is_shared { both } else { all & !both }).map(move |bit| (cell, bit))
         });
-        let places: Vec<_> = places.collect();
-        places.iter().step_by(places.len().div_ceil(24).max(1)).map(|&(cell, bit)| side(cell, bit)).collect()
+        let slots: Vec<_> = slots.collect();
+        slots.iter().step_by(slots.len().div_ceil(24).max(1)).map(|&(cell, bit)| side(cell, bit)).collect()
     };
     let common = [some(&parts[0], true), some(&parts[1], true)].concat();
     if common.iter().map(|side| side.1).sum::<f64>() < PARALLEL * common.len() as f64 {

@@ -7,7 +7,7 @@ use super::sites::{Holders, Site};
 use crate::Kind;
 use crate::evidence::BAND;
 use crate::evidence::blend::{Blend, Former, is_fillet, is_worth_a_try, slack};
-use crate::index::cells::{CELL, Place, bits};
+use crate::index::cells::{CELL, Slot, bits};
 use crate::search::context::Context;
 use crate::search::patch::{Fit, Patch};
 use crate::surface::{Model, Sweep};
@@ -35,13 +35,13 @@ pub(super) struct Outcome {
     pub gain: f64,
     pub replaced: Vec<usize>,
     /// The points that go to the first face, to the second and to the blend.
-    pub shares: [Vec<Place>; 3],
+    pub shares: [Vec<Slot>; 3],
 }
 
 struct Trial<'a> {
     patches: &'a [Patch],
     corner: Corner<'a>,
-    points: Vec<(Place, Owner, Spot)>,
+    points: Vec<(Slot, Owner, Spot)>,
 }
 
 pub(super) fn trial(context: &Context, patches: &[Patch], holders: &Holders, site: &Site) -> Option<Outcome> {
@@ -72,14 +72,13 @@ fn between(context: &Context, patches: &[Patch], holders: &Holders, site: &Site)
     let is_between = |held: &&[(u32, u32)]| {
         let (index, here) = (held[0].0 as usize, held.iter().map(|held| held.1.count_ones()).sum::<u32>());
         let patch = &patches[index];
-        let sine =
-            |place| patch.fit.model.nearest(cells.at(place)).1.dot(site.motion.at(cells.at(place))).abs();
+        let sine = |slot| patch.fit.model.nearest(cells.at(slot)).1.dot(site.motion.at(cells.at(slot))).abs();
         let is_sure = patch.is_fitting || patch.fit.model.kind == Kind::Plane && patch.is_broad();
         !site.pair.contains(&index)
             && !is_sure
             && patch.count < patches[site.pair[0]].count
             && WIDEST * here as f32 > patch.count as f32
-            && patch.places(8).map(sine).sum::<f64>() < 8.0 * ACROSS
+            && patch.slots(8).map(sine).sum::<f64>() < 8.0 * ACROSS
     };
     held.chunk_by(|a, b| a.0 == b.0).filter(is_between).map(|held| held[0].0 as usize).collect()
 }
@@ -108,9 +107,9 @@ impl<'a> Trial<'a> {
         around.extend(around.clone().into_iter().flat_map(|cell| cells.neighbours.of(cell)));
         around.sort_unstable();
         around.dedup();
-        let mut places = Vec::new();
+        let mut slots = Vec::new();
         for cell in around {
-            let mut add = |mask, owner| places.extend(bits(mask).map(|bit| ((cell, bit as u8), owner)));
+            let mut add = |mask, owner| slots.extend(bits(mask).map(|bit| ((cell, bit as u8), owner)));
             for &(patch, mask) in holders.of(cell) {
                 match site.pair.iter().position(|&face| face == patch as usize) {
                     Some(face) => add(mask, Owner::Face(face)),
@@ -121,10 +120,10 @@ impl<'a> Trial<'a> {
             add(loose(&cell), Owner::Nobody);
         }
         let own = |face: usize| {
-            places
+            slots
                 .iter()
                 .filter(move |(_, owner)| *owner == Owner::Face(face))
-                .map(|(place, _)| cells.at(*place))
+                .map(|(slot, _)| cells.at(*slot))
         };
         let fits = site.pair.map(|i| &patches[i].fit);
         // Each face lies on the inner side of the other.
@@ -141,12 +140,11 @@ impl<'a> Trial<'a> {
         });
         let stretch = travels[0].0.max(travels[1].0)..=travels[0].1.min(travels[1].1);
         let corner = Corner { sweep, faces: fits.map(|fit| &fit.model), sides, noise };
-        let points = places.iter().filter_map(|&(place, owner)| {
-            let point = cells.at(place);
+        let points = slots.iter().filter_map(|&(slot, owner)| {
+            let point = cells.at(slot);
             let is_in = matches!(owner, Owner::Between(_)) || stretch.contains(&sweep.travel(point));
             let spot = is_in.then(|| corner.spot(point))?;
-            (owner != Owner::Nobody || spot.depth() > -f64::from(BAND) * noise)
-                .then_some((place, owner, spot))
+            (owner != Owner::Nobody || spot.depth() > -f64::from(BAND) * noise).then_some((slot, owner, spot))
         });
         Some(Self { patches, points: points.collect(), corner })
     }
@@ -157,7 +155,7 @@ impl<'a> Trial<'a> {
 
     /// The better cut, and how it explains the patches `between`.
     fn best(&self, context: &Context, between: &[usize]) -> Option<(Cut, Vec<Former>)> {
-        let is_clear = |(_, owner, spot): &&(Place, Owner, Spot)| {
+        let is_clear = |(_, owner, spot): &&(Slot, Owner, Spot)| {
             !matches!(owner, Owner::Face(_)) && spot.depth() > CLEAR * self.corner.noise
         };
         let mut clear: Vec<&Spot> = self.points.iter().filter(is_clear).map(|point| &point.2).collect();
@@ -187,7 +185,7 @@ impl<'a> Trial<'a> {
     fn former(&self, context: &Context, cut: &Cut, index: usize) -> Former {
         let own = || self.points.iter().filter(|point| point.1 == Owner::Between(index));
         let model = &self.patches[index].fit.model;
-        let before = |place| (model.distance(context.cells.at(place)) / self.corner.noise).powi(2);
+        let before = |slot| (model.distance(context.cells.at(slot)) / self.corner.noise).powi(2);
         Former {
             count: own().count(),
             before: own().map(|point| before(point.0)).sum(),
@@ -198,10 +196,10 @@ impl<'a> Trial<'a> {
     fn outcome(&self, context: &Context, cut: &Cut, replaced: Vec<usize>) -> Option<Outcome> {
         let (noise, mut shares) = (self.corner.noise, [(); 3].map(|()| Vec::new()));
         let (mut along, mut squares, mut strays, mut middle) = (Vec::new(), 0.0, 0, None);
-        for &(place, owner, spot) in &self.points {
+        for &(slot, owner, spot) in &self.points {
             let (piece, distance) = cut.piece(&spot);
             if distance.abs() < self.band() {
-                shares[piece].push(place);
+                shares[piece].push(slot);
                 if piece == BLEND {
                     along.push(spot.at.dot(cut.direction()));
                     squares += (distance / noise).powi(2);

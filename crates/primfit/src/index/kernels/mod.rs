@@ -4,10 +4,11 @@ mod loops;
 #[cfg(test)]
 pub(crate) mod tests;
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 use glam::{DMat3, DVec3, Vec3};
 
 use crate::Kind;
+use crate::simd::dispatch;
 use crate::statistics::{Axes, invariants};
 use crate::surface::{Frame, Model, NormalEquations, by_kind};
 pub(crate) use loops::{band, link, near_box};

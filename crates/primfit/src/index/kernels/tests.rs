@@ -17,8 +17,7 @@ pub(crate) fn instruction_sets() -> Vec<(&'static str, Kernels)> {
     ];
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
     let vector_sets = [("native", Some(best))];
-    let all = vector_sets.into_iter().chain([("fallback", Some(Level::fallback()))]);
-    all.filter_map(|(name, level)| Some((name, Kernels(level?)))).collect()
+    vector_sets.into_iter().filter_map(|(name, level)| Some((name, Kernels(level?)))).collect()
 }
 
 /// Points within 0.03 of a surface.

@@ -2,14 +2,14 @@
 
 use super::admit::is_ruled;
 use super::grow::thinned;
-use super::propose::{GENTLE, Patch, Walk};
+use super::propose::{GENTLE, Sprout, Walk};
 use super::search::{FEW, Pass};
 use super::{Candidate, Sheet};
 use crate::Kind;
 use crate::mesh::fitting::{Line, through, worst};
 
 impl Walk {
-    /// The kinds that a patch is tried as while it grows, each with the vertices that it needs.
+    /// The kinds that a sprout is tried as while it grows, each with the vertices that it needs.
     fn steps(self) -> &'static [(Kind, usize)] {
         use Kind::{Cone, Cylinder, Sphere, Torus};
         match self {
@@ -37,7 +37,7 @@ impl Sheet<'_> {
         is_sure
     }
 
-    /// The candidates of a patch that starts with the `seeds`, and that may have to keep to `uncovered` facets.
+    /// The candidates of a sprout that starts with the `seeds`, and that may have to keep to `uncovered` facets.
     fn candidates(
         &mut self,
         pass: &mut Pass,
@@ -46,20 +46,20 @@ impl Sheet<'_> {
         steps: &[(Kind, usize)],
         uncovered: bool,
     ) -> Vec<Candidate> {
-        let (mut patch, mut kept) = (Patch::new(walk), Vec::new());
+        let (mut sprout, mut kept) = (Sprout::new(walk), Vec::new());
         let free = |facet: u32| !(uncovered && pass.is_covered[facet as usize]);
-        seeds.iter().for_each(|&seed| self.enter(&mut patch, seed, &free, &mut pass.random));
+        seeds.iter().for_each(|&seed| self.enter(&mut sprout, seed, &free, &mut pass.random));
         for &(kind, count) in steps {
-            let points = self.extend(&mut patch, count, &free, &mut pass.random);
+            let points = self.extend(&mut sprout, count, &free, &mut pass.random);
             // Three triangles on an arc may be all that there is of a face.
-            let is_whole = walk == Walk::Strip && patch.facets.len() >= 3 && count < 9;
+            let is_whole = walk == Walk::Strip && sprout.facets.len() >= 3 && count < 9;
             if points.len() < if is_whole { 5 } else { count } {
                 break;
             }
-            if points.len() < 6 && patch.facets.len() < 3 {
+            if points.len() < 6 && sprout.facets.len() < 3 {
                 continue;
             }
-            let Some(model) = self.propose(kind, &patch, &points, pass.tolerance) else { continue };
+            let Some(model) = self.propose(kind, &sprout, &points, pass.tolerance) else { continue };
             // Only the facets between the first hinge and the last are known to be on the surface.
             let is_on = |&&facet: &&u32| {
                 walk != Walk::Hinges
@@ -70,7 +70,7 @@ impl Sheet<'_> {
                         .count()
                         >= 4
             };
-            let seeds: Vec<_> = patch.facets.iter().filter(is_on).copied().collect();
+            let seeds: Vec<_> = sprout.facets.iter().filter(is_on).copied().collect();
             if seeds.is_empty() {
                 continue;
             }

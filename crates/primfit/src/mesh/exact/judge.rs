@@ -69,7 +69,7 @@ impl Sheet<'_> {
         (1e-2 * self.skin.size / (4.0 * rms).max(self.rounding)).log2().max(1.0)
     }
 
-    /// Whether the region is a patch of free form, which some surface always fits for a while. Its vertices then fill
+    /// Whether the region is a piece of free form, which some surface always fits for a while. Its vertices then fill
     /// the tolerance, and it ends where they pass it; a true face fits far better, and ends abruptly.
     fn fades(&mut self, model: &Model, facets: &[u32], rms: f64, tolerance: f64) -> bool {
         if rms < 0.2 * tolerance {

@@ -1,4 +1,4 @@
-//! Patches of a few facets, and the surfaces through their vertices.
+//! Sprouts of a few facets, and the surfaces through their vertices.
 
 use glam::DVec3;
 
@@ -10,12 +10,12 @@ use crate::random::Random;
 use crate::solvers::solve;
 use crate::surface::{Limits, Model};
 
-/// The cosine of 42°, the sharpest hinge inside a patch.
+/// The cosine of 42°, the sharpest hinge inside a sprout.
 pub(super) const GENTLE: f64 = 0.743;
-/// The most axes of circles that are tried on a patch.
+/// The most axes of circles that are tried on a sprout.
 const AXES: usize = 8;
 
-/// How a patch chooses its next facet. It should stay on one face, whose shape is not known yet.
+/// How a sprout chooses its next facet. It should stay on one face, whose shape is not known yet.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Walk {
     /// Across the longest edges, as along a strip of a cylinder or cone.
@@ -27,7 +27,7 @@ pub(super) enum Walk {
     Random,
 }
 
-pub(super) struct Patch {
+pub(super) struct Sprout {
     pub facets: Vec<u32>,
     vertices: Vec<u32>,
     /// The hinges that lead out, each with its cost.
@@ -37,7 +37,7 @@ pub(super) struct Patch {
     walk: Walk,
 }
 
-impl Patch {
+impl Sprout {
     pub(super) fn new(walk: Walk) -> Self {
         Self { facets: Vec::new(), vertices: Vec::new(), exits: Vec::new(), spine: None, walk }
     }
@@ -52,74 +52,74 @@ impl Patch {
 }
 
 impl Sheet<'_> {
-    /// Adds a facet to a patch, which may go on to those that are `free`.
+    /// Adds a facet to a sprout, which may go on to those that are `free`.
     pub(super) fn enter(
         &self,
-        patch: &mut Patch,
+        sprout: &mut Sprout,
         facet: u32,
         free: &impl Fn(u32) -> bool,
         random: &mut Random,
     ) {
         let own = self.facet(facet);
-        patch.facets.push(facet);
-        if patch.walk != Walk::Hinges {
-            patch.include(&own.vertices);
+        sprout.facets.push(facet);
+        if sprout.walk != Walk::Hinges {
+            sprout.include(&own.vertices);
         }
-        let seed = self.facet(patch.facets[0]);
-        patch.exits.retain(|exit| exit.1.to != facet);
-        let most = patch.walk.most_corners();
+        let seed = self.facet(sprout.facets[0]);
+        sprout.exits.retain(|exit| exit.1.to != facet);
+        let most = sprout.walk.most_corners();
         for hinge in own.hinges.iter().filter(|hinge| hinge.cos > GENTLE && free(hinge.to)) {
             let other = self.facet(hinge.to);
-            if other.vertices.len() > most || patch.facets.contains(&hinge.to) {
+            if other.vertices.len() > most || sprout.facets.contains(&hinge.to) {
                 continue;
             }
             // A face's facets are mostly alike.
             let share = |area: f64, corners: usize| area / (corners.min(4) - 2) as f64;
             let ratio = share(other.area, other.vertices.len()) / share(seed.area, seed.vertices.len());
             let unlike = ratio.ln().abs();
-            let cost = match patch.walk {
+            let cost = match sprout.walk {
                 Walk::Strip | Walk::Hinges => 0.5 * unlike - hinge.length.ln(),
                 Walk::Round => 0.5 * unlike + other.centroid.distance(seed.centroid).ln(),
                 Walk::Random => 0.3 * unlike + 2.0 * random.unit(),
             };
-            patch.exits.push((cost, *hinge));
+            sprout.exits.push((cost, *hinge));
         }
     }
 
-    /// Extends a patch until it has `count` vertices or can go no further, and returns them.
+    /// Extends a sprout until it has `count` vertices or can go no further, and returns them.
     pub(super) fn extend(
         &self,
-        patch: &mut Patch,
+        sprout: &mut Sprout,
         count: usize,
         free: &impl Fn(u32) -> bool,
         random: &mut Random,
     ) -> Vec<DVec3> {
-        while patch.vertices.len() < count && patch.facets.len() < 4 * count {
-            // A round patch fills its corners before it spreads.
+        while sprout.vertices.len() < count && sprout.facets.len() < 4 * count {
+            // A round sprout fills its corners before it spreads.
             let cost = |(cost, hinge): &(f64, Hinge)| {
                 let vertices = self.facet(hinge.to).vertices.iter();
-                let new = || vertices.filter(|vertex| !patch.vertices.contains(vertex)).count();
-                cost + if patch.walk == Walk::Round { 2.0 * new() as f64 } else { 0.0 }
+                let new = || vertices.filter(|vertex| !sprout.vertices.contains(vertex)).count();
+                cost + if sprout.walk == Walk::Round { 2.0 * new() as f64 } else { 0.0 }
             };
-            let Some(&(_, hinge)) = patch.exits.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else {
+            let Some(&(_, hinge)) = sprout.exits.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else {
                 break;
             };
-            if patch.spine.is_none_or(|spine| spine.length < hinge.length) {
-                patch.spine = Some(hinge);
+            if sprout.spine.is_none_or(|spine| spine.length < hinge.length) {
+                sprout.spine = Some(hinge);
             }
-            if patch.walk == Walk::Hinges {
-                patch.include(hinge.ends.map(|end| self.spans[end as usize]).as_flattened());
+            if sprout.walk == Walk::Hinges {
+                sprout.include(hinge.ends.map(|end| self.spans[end as usize]).as_flattened());
             }
-            self.enter(patch, hinge.to, free, random);
+            self.enter(sprout, hinge.to, free, random);
         }
-        patch.vertices.iter().map(|&vertex| self.skin.point(vertex)).collect()
+        sprout.vertices.iter().map(|&vertex| self.skin.point(vertex)).collect()
     }
 
-    /// A surface of a kind through the `points` of a patch.
+    /// A surface of a kind through the `points` of a sprout.
     pub(super) fn propose(
         &self,
         kind: Kind,
-        patch: &Patch,
+        sprout: &Sprout,
         points: &[DVec3],
         tolerance: f64,
     ) -> Option<Model> {
@@ -130,14 +130,14 @@ impl Sheet<'_> {
             let solutions = solve(kind, &[], &sample);
             solutions.shapes().iter().map(|shape| Model::from_shape(shape, points[0])).collect::<Vec<_>>()
         };
-        let spine = patch.spine.map(|hinge| self.skin.point(hinge.ends[1]) - self.skin.point(hinge.ends[0]));
+        let spine = sprout.spine.map(|hinge| self.skin.point(hinge.ends[1]) - self.skin.point(hinge.ends[0]));
         let along = || spine.and_then(|spine| extrude(spine.try_normalize()?, points));
         let about = |axis: Line| {
             if kind == Kind::Cylinder { extrude(axis.direction, points) } else { axis.revolve(kind, points) }
         };
         let is_upright = |start: &(f64, Model)| {
-            let side = self.side(&start.1, patch.facets[0]);
-            patch.facets.iter().all(|&facet| self.turn(&start.1, side, facet) > 0.7)
+            let side = self.side(&start.1, sprout.facets[0]);
+            sprout.facets.iter().all(|&facet| self.turn(&start.1, side, facet) > 0.7)
         };
         let ranked = |starts: Vec<Model>, most: f64| {
             let starts = starts.iter().map(|start| (worst(start, points.iter().copied()), *start));
@@ -145,7 +145,7 @@ impl Sheet<'_> {
             starts.sort_by(|a, b| a.0.total_cmp(&b.0));
             starts.into_iter().filter(is_upright).map(|start| start.1)
         };
-        // These starts are exact but for the rounding, which a small patch magnifies.
+        // These starts are exact but for the rounding, which a small sprout magnifies.
         let best = |starts: Vec<Model>| {
             ranked(starts, 200.0 * tolerance).take(2).find_map(|start| through(&start, points, tolerance))
         };
@@ -154,7 +154,7 @@ impl Sheet<'_> {
         }
         let found = (kind == Kind::Cylinder).then(|| best(along().into_iter().collect())).flatten();
         let found = found
-            .or_else(|| best(self.axes(&patch.facets, tolerance).into_iter().filter_map(about).collect()));
+            .or_else(|| best(self.axes(&sprout.facets, tolerance).into_iter().filter_map(about).collect()));
         if found.is_some() || points.len() <= kind.degrees_of_freedom() {
             return found;
         } else if kind != Kind::Torus {

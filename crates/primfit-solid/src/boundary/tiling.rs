@@ -9,7 +9,7 @@ use super::{Boundary, Face, Outline, polygon};
 
 /// Triangles that face out of the material.
 #[derive(Clone, Debug, Default)]
-pub struct Patch {
+pub struct Tiling {
     pub positions: Vec<DVec3>,
     pub normals: Vec<DVec3>,
     pub triangles: Vec<[u32; 3]>,
@@ -18,7 +18,7 @@ pub struct Patch {
 /// A face goes round a few times at most. This bounds the grid of one that a file has wrong.
 const MOST_STEPS: f64 = 1024.0;
 
-impl Patch {
+impl Tiling {
     /// The Delaunay triangles of the outline and a grid, in parameters that are scaled to a step of the grid.
     pub fn of(boundary: &Boundary, face: &Face) -> Self {
         let (surface, sign) = (&face.surface, if face.reversed { -1.0 } else { 1.0 });
@@ -42,15 +42,15 @@ impl Patch {
         };
 
         let mut mesh = ConstrainedDelaunayTriangulation::<Point2<f64>>::new();
-        let mut patch = Self::default();
+        let mut tiling = Self::default();
         let mut insert = |mesh: &mut ConstrainedDelaunayTriangulation<_>, uv: DVec2, point: Option<DVec3>| {
             // Rounding joins the points that differ only by rounding.
             let scaled = ((uv - low) / cell * 1e10).round() / 1e10;
             let vertex = mesh.insert(Point2::new(scaled.x, scaled.y)).ok()?;
-            if vertex.index() == patch.positions.len() {
+            if vertex.index() == tiling.positions.len() {
                 let (on, normal) = surface.at(uv);
-                patch.positions.push(point.unwrap_or(on));
-                patch.normals.push(normal * sign);
+                tiling.positions.push(point.unwrap_or(on));
+                tiling.normals.push(normal * sign);
             }
             Some(vertex)
         };
@@ -86,10 +86,10 @@ impl Patch {
             front.extend([(entry.next().rev(), inside), (entry.prev().rev(), inside)]);
             let [a, b, c] = triangle.vertices().map(|vertex| vertex.fix().index() as u32);
             if inside {
-                patch.triangles.push(if face.reversed { [a, c, b] } else { [a, b, c] });
+                tiling.triangles.push(if face.reversed { [a, c, b] } else { [a, b, c] });
             }
         }
-        patch.trimmed()
+        tiling.trimmed()
     }
 
     /// Without the triangles that have no area, as at a pole, and the points that no triangle uses.

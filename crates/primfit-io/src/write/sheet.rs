@@ -7,14 +7,14 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use glam::{DVec2, DVec3};
 use primfit::{Arc, Extent, Face, Shape, Torus};
 
-/// The narrowest that a patch may be, as a share of its radius or in radians. Points on one circle
+/// The narrowest that a sheet may be, as a share of its radius or in radians. Points on one circle
 /// give a cylinder no length, and CAD takes no face without area.
 const SLIVER: f64 = 1e-3;
 
 /// The angle that one facet of a mesh spans at most: chords stay within 0.12% of the radius.
 const FACET: f64 = TAU / 64.0;
 
-pub(super) struct Patch {
+pub(super) struct Sheet {
     pub(super) frame: Frame,
     pub(super) form: Form,
 }
@@ -56,8 +56,8 @@ pub(super) fn name(face: &Face) -> String {
     format!("{} {}", face.shape.kind(), face.id)
 }
 
-impl Patch {
-    /// The patch of a face that has been validated.
+impl Sheet {
+    /// The sheet of a face that has been validated.
     pub(super) fn of(face: &Face) -> Self {
         match (face.shape, &face.extent) {
             (Shape::Plane(s), Extent::Plane { outline, .. }) => {
