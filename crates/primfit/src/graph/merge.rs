@@ -180,9 +180,10 @@ pub(crate) fn joint(context: &Context, patches @ [large, small]: [&Patch; 2], ov
 impl Pair<'_> {
     fn bond(&self, context: &Context) -> Option<Bond> {
         let Self { large, a, small, b, .. } = *self;
-        if context.usual_noise_at(a.sample.scale()).is_some_and(|usual| {
-            is_blanket((large.fit.noise / usual).into(), (small.fit.noise / usual).into())
-        }) {
+        let coarseness = |patch: &Patch, usual: f32| f64::from(patch.fit.noise / usual);
+        if let Some((usual, own)) = context.usual_noise.zip(context.usual_noise_of(small))
+            && is_blanket(coarseness(large, usual), coarseness(small, own))
+        {
             return None;
         }
         let apart = a.centre.distance(b.centre);

@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec3};
 
 use super::effort::Effort;
+use super::patch::Patch;
 use crate::evidence::BAND;
 use crate::evidence::finding::Scene;
 use crate::evidence::surface::SPARE;
@@ -66,6 +67,12 @@ impl<'a> Context<'a> {
     /// table under the scanner, the ceiling is not too rough to be a surface.
     pub(crate) fn usual_noise_at(&self, scale: f32) -> Option<f32> {
         Some(self.usual_noise? * (scale / self.usual_scale).max(1.0))
+    }
+
+    /// The noise beside which a patch may be too exact. Noise need not grow with the spacing, so only a strip is suspect
+    /// for being no rougher than what is near.
+    pub(crate) fn usual_noise_of(&self, patch: &Patch) -> Option<f32> {
+        self.usual_noise_at(patch.cell(self.cells).filter(|_| patch.is_strip).map_or(0.0, |cell| cell.scale))
     }
 
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be

@@ -77,10 +77,8 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
 
 /// Whether the thinned levels should see a patch's points again.
 fn may_be_pattern(context: &Context, patch: &Patch) -> bool {
-    // Noise need not grow with the spacing, so only a strip is suspect for being no rougher than what is near.
-    let scale = patch.cell(context.cells).filter(|_| patch.is_strip).map_or(0.0, |cell| cell.scale);
     let is_exact =
-        context.usual_noise_at(scale).map_or(!patch.is_broad() || patch.is_exact(context.cells), |usual| {
+        context.usual_noise_of(patch).map_or(!patch.is_broad() || patch.is_exact(context.cells), |usual| {
             may_be_sweep((patch.grain / usual).into())
         });
     is_exact || !patch.is_broad() && context.scene.doubt() > 0.5
