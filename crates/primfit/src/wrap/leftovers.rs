@@ -13,6 +13,9 @@ use crate::{Cloud, Detection, Error, Extent, Face, Options};
 /// The step between points of one cluster, in distances to the nearest neighbour. Lower, chance cuts a small face up;
 /// higher, it is joined to the fringes of others.
 const LINK: f64 = 4.5;
+/// The most links from one point. A surface has about 15 within that step, and a heap of repeated points would take
+/// quadratic time.
+const LINKS: usize = 256;
 /// The fewest points of a cluster. With fewer, the fringe of an edge is a face.
 const FEWEST: usize = 20;
 /// The least share of them on its shape, and their most scatter over the cloud's noise. Beyond these it is several faces.
@@ -32,7 +35,7 @@ pub(super) fn add_leftovers(cloud: &Cloud, found: &mut Detection, options: &Opti
     let local = |i: usize| at(i) - at(left[left.len() / 2]);
     let (blocks, mut sets) = (Blocks::new(left.par_iter().map(|&i| local(i)), link), Sets::new(left.len()));
     for (own, &i) in (0..).zip(&left) {
-        blocks.within(local(i)).for_each(|&(other, _)| sets.join(own, other));
+        blocks.within(local(i)).take(LINKS).for_each(|&(other, _)| sets.join(own, other));
     }
     let mut members: Vec<(u32, usize)> = (0..).zip(&left).map(|(own, &i)| (sets.find(own), i)).collect();
     members.sort_unstable();
