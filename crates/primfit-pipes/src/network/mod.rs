@@ -171,7 +171,7 @@ fn find(
 
 /// The legs that the points bear out: those of the slender suggestions, and those of the others.
 fn confirm(field: &Field, suggested: &[Leg]) -> [Vec<Leg>; 2] {
-    let usual = seeds::usual_noise(suggested);
+    let usual = seeds::slender_noise(suggested, 0.5);
     let confirmed = suggested
         .par_iter()
         .map(|leg| seeds::confirmed(field, seeds::bared(field, leg, usual).as_ref().unwrap_or(leg)));

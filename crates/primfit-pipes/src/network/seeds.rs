@@ -22,10 +22,7 @@ pub(super) fn suggested(detection: &Detection, planes: &Planes) -> Vec<Leg> {
     let mut legs: Vec<_> =
         detection.shapes.iter().filter_map(suggestion).filter(|leg| !planes.is_edge(leg)).collect();
     // A stubby face that is much rougher than the pipes is a patch of some machine.
-    let mut noises: Vec<_> =
-        legs.iter().filter(|leg| leg.slenderness() >= SLENDER).map(|leg| leg.wall.noise).collect();
-    noises.sort_by(f64::total_cmp);
-    let roughest = noises.get(noises.len() * 3 / 4).map_or(f64::INFINITY, |noise| 2.0 * noise);
+    let roughest = 2.0 * slender_noise(&legs, 0.75);
     legs.retain(|leg| leg.slenderness() >= STUBBY || leg.wall.noise < roughest);
     legs.sort_by(|a, b| b.slenderness().total_cmp(&a.slenderness()));
     legs
@@ -59,12 +56,12 @@ fn suggestion(face: &Face) -> Option<Leg> {
     })
 }
 
-/// The noise of the slender suggestions that half of them have no more than.
-pub(super) fn usual_noise(legs: &[Leg]) -> f64 {
+/// The noise of the slender suggestions that this `share` of them have no more than.
+pub(super) fn slender_noise(legs: &[Leg], share: f64) -> f64 {
     let slender = legs.iter().filter(|leg| leg.slenderness() >= SLENDER);
     let mut noises: Vec<f64> = slender.map(|leg| leg.wall.noise).collect();
     noises.sort_by(f64::total_cmp);
-    noises.get(noises.len() / 2).copied().unwrap_or(f64::INFINITY)
+    noises.get((share * noises.len() as f64) as usize).copied().unwrap_or(f64::INFINITY)
 }
 
 /// The pipe within a face that is far rougher than the `usual` noise, having taken in the valves along it and the pump at
