@@ -69,57 +69,63 @@ impl Standing {
     /// The noise, over the typical one, from which a patch is in doubt whatever the scene, as mixed pixels are, and wholly so.
     const COARSE: [f64; 2] = [1.5, 3.0];
     /// The nugget under which a curved patch is free-form. A statue's have 0.2, and a can in a depth frame 0.5.
-    const SMOOTH: f64 = 0.25;
+    const SMOOTH: f64 = 0.21;
     /// The squares that make one independent site: a column as wide as the band. And the sites of a
     /// patch whose variance is all long waves, and of one that has no scatter from point to point at all.
-    const SITE: f64 = 50.0;
-    const WAVE_SITES: [f64; 2] = [33.0, 10.0];
+    const SITE: f64 = 80.0;
+    const WAVE_SITES: [f64; 2] = [33.0, 4.0];
     /// The nugget, the fill and the coarseness at which none of them takes anything off the sites.
     const ROUGH: f64 = 0.4;
     const FULL: f64 = 0.9;
     const USUAL: f64 = 0.5;
-    /// The fill that a patch may lack if it has more points than a few lines hold. With less, a vessel that is seen from
-    /// outside and inside is lost; with more, two sweeps along a wall are a cylinder.
-    const GAPS: f64 = 0.3;
-    const MANY: f64 = 5000.0;
-    /// How much a point counts against it that lies in its band and is another's; and one in its shell, as far as the
-    /// residuals have structure. Without any, the shell holds faces that meet it at a crease.
+    /// How much a point counts against it that lies in its band and is another's; and one in its shell.
     const SHARED: f64 = 3.0;
     const SHELL: f64 = 2.0;
     /// The share of the points around it that a piece of a free-form surface has in its band alone.
     const CHANCE: f32 = 0.33;
     /// The price of saying where in the cloud it is, for each factor of e by which the cloud is larger.
     const PLACE: f64 = 2.0;
+    /// The same for each factor of e by which it is rougher than the scene. At 0, layers of foliage and of mixed pixels
+    /// come and go; at 3, rough ground does.
+    const ROUGHER: f64 = 1.4;
     /// The weight of what the caller has foretold. Lower, thin stems are lost to one who asks for upright cylinders;
     /// higher, a thicket is one.
     const TOLD: f64 = 1.6;
     /// The price of a plane, of a cylinder and of the other kinds, beside that of the place. Lower, shapes come and
     /// go with the seed; higher, small true ones are lost. Many free-form things pass for cones and tori.
     const PRICES: [f64; 3] = [-5.0, 0.0, 28.0];
-    /// The nugget up to which those other kinds pay in full, and from which they pay only `WHITE_PRICE` of that.
+    /// What a plane costs more whose points keep to a few lines, as any fork of twigs does; and the fills at which it
+    /// pays all and none of that. Higher, a far wall that three beams have crossed is lost.
+    const FORK: f64 = 9.0;
+    const FORKED: [f64; 2] = [0.4, 0.75];
+    /// The nugget up to which those other kinds pay in full, and from which they pay only `LEAST_PRICE` of that.
     const WHITE: [f64; 2] = [0.6, 0.94];
-    const WHITE_PRICE: f64 = 0.15;
+    const LEAST_PRICE: f64 = 0.2;
+    /// The other points around it, for each of its own, up to which it pays as little, and from which it pays in full: a
+    /// free-form thing goes on around its piece. Lower, a ball in a phone's scan is lost; higher, a statue has one.
+    const ALONE: [f64; 2] = [0.05, 0.25];
 
     fn price(&self, scene: &Scene) -> f64 {
-        let share = 1.0 - (1.0 - Self::WHITE_PRICE) * ramp(self.nugget, Self::WHITE);
+        let suspicion =
+            (1.0 - ramp(self.nugget, Self::WHITE)).min(ramp(self.shared + self.shell, Self::ALONE));
+        let share = Self::LEAST_PRICE + (1.0 - Self::LEAST_PRICE) * suspicion;
         let kind = match self.kind {
-            Kind::Plane => Self::PRICES[0],
+            Kind::Plane => Self::PRICES[0] + Self::FORK * (1.0 - ramp(self.fill, Self::FORKED)),
             Kind::Cylinder => Self::PRICES[1],
             Kind::Sphere | Kind::Cone | Kind::Torus => share * Self::PRICES[2],
         };
-        kind + Self::PLACE * (scene.points as f64 / self.count as f64).ln() - Self::TOLD * self.foretold
+        let place = Self::PLACE * (scene.points as f64 / self.count as f64).ln();
+        kind + place + Self::ROUGHER * (self.noise / scene.noise).max(1.0).ln() - Self::TOLD * self.foretold
     }
 
     /// What it saves beyond a piece of a free-form surface, in nats.
     pub(crate) fn worth(&self) -> f64 {
-        let structure = (1.0 - self.nugget.powi(2)).max(0.0);
-        let own = (1.0 + Self::SHARED * self.shared + Self::SHELL * structure * self.shell).recip() as f32;
+        let own = (1.0 + Self::SHARED * self.shared + Self::SHELL * self.shell).recip() as f32;
         let waves = self.waves / Self::WAVE_SITES[0]
             + (1.0 - self.nugget / Self::ROUGH).max(0.0) / Self::WAVE_SITES[1];
         let sites = ((self.count as f64).recip() + Self::SITE / self.squares + waves).recip();
         // Any three lines lie on a cylinder.
-        let full = Self::FULL - Self::GAPS * ramp(self.count as f64, [Self::BROAD as f64, Self::MANY]);
-        let lines = if self.kind == Kind::Plane { 1.0 } else { (self.fill / full).min(1.0).powi(6) };
+        let lines = if self.kind == Kind::Plane { 1.0 } else { (self.fill / Self::FULL).min(1.0).powi(6) };
         // One that is much smoother than the scan may be tangent to the rays, along which the noise lies.
         let exact =
             if self.count < Self::BROAD { (self.coarseness / Self::USUAL).min(1.0).powi(2) } else { 1.0 };
@@ -134,42 +140,55 @@ impl Standing {
     /// The verdict on a patch, if these few of its figures settle it.
     pub(crate) fn at_a_glance(scene: &Scene, count: usize, noise: f64, coarseness: f64) -> Option<Verdict> {
         if count < Self::BROAD && coarseness < Self::SWEEP {
-            return Some(Verdict::No);
+            return Some(Verdict::NO);
         }
-        (Self::doubt(scene, noise) == 0.0).then_some(Verdict::Clear)
+        (Self::doubt(scene, noise) == 0.0).then_some(Verdict::VOUCHED)
     }
 
     pub(crate) fn verdict(&self, scene: &Scene) -> Verdict {
         Self::at_a_glance(scene, self.count, self.noise, self.coarseness).unwrap_or_else(|| {
             let doubt = Self::doubt(scene, self.noise);
-            let margin = self.worth() - doubt * self.price(scene);
-            if self.kind != Kind::Plane && self.nugget < doubt * Self::SMOOTH {
-                Verdict::No
-            } else if margin >= doubt * CLEAR {
-                Verdict::Clear
-            } else if margin >= 0.0 {
-                Verdict::Narrow
-            } else {
-                Verdict::No
-            }
+            let is_smooth = self.kind != Kind::Plane && self.nugget < doubt * Self::SMOOTH;
+            if is_smooth { Verdict::NO } else { Verdict { margin: self.worth() / doubt - self.price(scene) } }
         })
     }
 }
 
-/// Whether a patch is a finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Verdict {
-    No,
-    Narrow,
-    Clear,
+/// What speaks for a patch, before the others of its kind are counted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Verdict {
+    /// Its worth less its price, in nats.
+    margin: f64,
 }
 
 impl Verdict {
-    /// The least that passes, among patches with these verdicts and so many points. Where most is free-form, as on a
-    /// statue, one of its many pieces passes narrowly by chance.
-    pub(crate) fn needed(patches: impl Iterator<Item = (Self, usize)>) -> Self {
-        let mut points = [0; 3];
-        patches.for_each(|(verdict, count)| points[verdict as usize] += count);
-        if points[Self::No as usize] > points[Self::Clear as usize] { Self::Clear } else { Self::Narrow }
+    pub(crate) const NO: Self = Self { margin: f64::NEG_INFINITY };
+    const VOUCHED: Self = Self { margin: f64::INFINITY };
+    /// What one more plane or cylinder costs less, for each factor of e in the number of clear ones. At 0, a town loses
+    /// roofs and a forest stems; at 4, their clutter comes in too.
+    const FAMILIAR: [f64; 2] = [2.1, 2.8];
+    /// By what factor the radius of such a one may differ. Higher, stems speak for a thicket a metre across.
+    const LIKE: f64 = 2.5;
+    /// Beyond so many, the scene has shown what it is made of.
+    const MOST_PEERS: usize = 20;
+
+    /// Whether it is a finding in any company, and so speaks for others.
+    pub(crate) fn is_clear(self) -> bool {
+        self.margin >= CLEAR
+    }
+
+    /// Whether it is a finding, if it has this kind and curvature, and the scene's `clear` findings have those. A plane
+    /// is likelier among buildings than on a statue, and a cylinder among trees of its size than beside a target.
+    pub(crate) fn passes(self, (kind, curvature): (Kind, f64), clear: &[(Kind, f64)]) -> bool {
+        let is_like = |peer: &&(Kind, f64)| {
+            peer.0 == kind && peer.1.max(curvature) <= Self::LIKE * peer.1.min(curvature)
+        };
+        let peers = || clear.iter().filter(is_like).take(Self::MOST_PEERS).count() as f64;
+        let familiar = match kind {
+            Kind::Plane => Self::FAMILIAR[0],
+            Kind::Cylinder => Self::FAMILIAR[1],
+            Kind::Sphere | Kind::Cone | Kind::Torus => 0.0,
+        };
+        self.margin >= 0.0 || self.margin + familiar * peers().ln_1p() >= 0.0
     }
 }

@@ -184,33 +184,28 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
         coarseness: 1.0,
         foretold: 0.0,
     };
-    assert_eq!(face.verdict(&real), Verdict::Clear);
+    let passes = |standing: Standing, scene| standing.verdict(scene).passes((standing.kind, 1.0), &[]);
+    assert!(face.verdict(&real).is_clear());
     for piece in
         [Standing { shared: 0.8, ..face }, Standing { nugget: 0.2, ..face }, Standing { fill: 0.3, ..face }]
     {
-        assert!(piece.verdict(&real) == Verdict::No && piece.verdict(&ideal) == Verdict::Clear, "{piece:?}");
+        assert!(!passes(piece, &real) && piece.verdict(&ideal).is_clear(), "{piece:?}");
     }
-    // A mug's outside and inside leave gaps around it, as a few lines do.
-    let gappy = Standing { fill: 0.55, nugget: 0.35, waves: 0.25, ..face };
+    // A wavy ball is one if nothing else is near.
+    let ball = Standing { kind: Sphere, nugget: 0.35, shared: 0.0, ..face };
     assert!(
-        Standing { count: 13_000, ..gappy }.verdict(&real) > Verdict::No
-            && gappy.verdict(&real) == Verdict::No
+        passes(Standing { shell: 0.01, ..ball }, &real) && !passes(Standing { shell: 0.25, ..ball }, &real)
     );
-    assert_eq!(Standing { count: 200, coarseness: 0.02, ..face }.verdict(&ideal), Verdict::No);
+    assert!(!passes(Standing { count: 200, coarseness: 0.02, ..face }, &ideal));
+    // A fork of twigs lies in a plane, and a layer of foliage near one.
+    let shelf = Standing { kind: Plane, count: 100, squares: 2000.0, ..face };
+    assert!(passes(shelf, &real) && !passes(Standing { fill: 0.4, ..shelf }, &real));
+    assert!(!passes(Standing { noise: 10.0, ..shelf }, &real));
+    // A doubtful stem is one among stems of its size, and only there.
+    let doubtful = Standing { shared: 0.2, ..face }.verdict(&real);
+    let among = |peer| doubtful.passes((Cylinder, 1.0), &[peer; 12]);
+    assert_eq!([(Cylinder, 1.5), (Cylinder, 8.0), (Plane, 0.0)].map(among), [true, false, false]);
     assert!(is_whole_finding(Sphere, WHITE, 400) && !is_whole_finding(Sphere, WAVY, 400));
-}
-
-#[test]
-fn a_narrow_pass_counts_in_a_room_and_not_on_a_statue() {
-    let needed = |clear, refused| {
-        Verdict::needed(
-            [(Verdict::Clear, clear), (Verdict::Narrow, 9000), (Verdict::No, refused)].into_iter(),
-        )
-    };
-    assert_eq!(
-        [needed(80_000, 20_000), needed(0, 0), needed(200, 20_000)],
-        [Verdict::Narrow, Verdict::Narrow, Verdict::Clear]
-    );
 }
 
 #[test]

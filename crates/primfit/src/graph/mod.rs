@@ -8,11 +8,12 @@ mod fittings;
 mod merge;
 mod name;
 mod renew;
+mod revive;
 mod widen;
 
 use rayon::prelude::*;
 
-use crate::evidence::finding::{Scene, Standing, Verdict};
+use crate::evidence::finding::{Scene, Standing};
 use crate::evidence::parts::need;
 use crate::random::Random;
 use crate::search::context::Context;
@@ -45,7 +46,6 @@ pub(crate) fn settle(
     mut patches: Vec<Patch>,
 ) -> Result<Settled, Error> {
     let (cells, mut context) = (context.cells, *context);
-    let random = |round: usize, i: usize| Random::new(!context.options.seed, (round << 24 ^ i) as u64);
     patches
         .par_iter_mut()
         .with_max_len(1)
@@ -69,7 +69,7 @@ pub(crate) fn settle(
         let free = free_of(cells, &patches);
         let renew = |(i, (patch, share))| {
             workers.with(cells, |worker| {
-                renew::renew(&context, worker, &free, patch, &share, &mut random(round, i))
+                renew::renew(&context, worker, &free, patch, &share, &mut random(&context, round, i))
             })
         };
         patches =
@@ -77,35 +77,40 @@ pub(crate) fn settle(
         patches.retain(|patch| patch.count > 0);
     }
     divide(&context, &mut patches);
+    Ok(conclude(context, workers, patches))
+}
 
+/// Names the patches, and gives the findings among them the points of the rest.
+fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Settled {
+    let cells = context.cells;
     context.scene.waviness = waviness(&context, &patches, true);
     context.scene.noise = typical_noise(&patches).map_or(f64::INFINITY, f64::from);
     let proven_noise = context.proven_noise;
     learn_noise(&mut context, &patches);
     context.proven_noise = proven_noise;
-    let held = |patches: &[Patch]| patches.iter().map(|patch| patch.count).sum::<usize>();
-    let settled = held(&patches);
-    let name = |(i, patch)| name::name(&context, patch, &mut random(ROUNDS, i));
+    let name = |(i, patch)| name::name(&context, patch, &mut random(&context, ROUNDS, i));
     let named: Vec<Named> = patches.into_par_iter().enumerate().with_max_len(1).flat_map_iter(name).collect();
-    let needed = Verdict::needed(named.iter().filter_map(|named| match named {
-        Named::Wanted(patch, verdict) => Some((*verdict, patch.count)),
-        Named::Unwanted(_) => None,
-    }));
-    let (mut patches, mut others) = (Vec::new(), Vec::new());
+    let sort = |patch: &Patch| (patch.fit.model.kind, patch.fit.model.curvature());
+    let clear = named.iter().filter_map(|named| match named {
+        Named::Wanted(patch, verdict) if verdict.is_clear() => Some(sort(patch)),
+        _ => None,
+    });
+    let clear: Vec<_> = clear.collect();
+    let (mut patches, mut others, mut refused) = (Vec::new(), Vec::new(), Vec::new());
     for named in named {
         match named {
-            Named::Wanted(patch, verdict) => patches.extend((verdict >= needed).then_some(patch)),
+            Named::Wanted(patch, verdict) if verdict.passes(sort(&patch), &clear) => patches.push(patch),
+            Named::Wanted(patch, _) => refused.push(patch),
             Named::Unwanted(patch) => others.push(patch),
         }
     }
-
-    let free_form = settled - held(&patches) - held(&others);
+    let free_form = refused.iter().map(|patch| patch.count).sum();
 
     // The points of the patches that were no findings are free again.
     if others.is_empty() {
         blend::add_blends(&context, &mut patches);
     }
-    // How rough a shape's flanks may be is for the findings to say, and not for the free-form pieces.
+    // How rough a shape may be is for the findings to say, and not for the free-form pieces.
     context.scene.noise = typical_noise(&patches).map_or(f64::INFINITY, f64::from);
     let free = free_of(cells, patches.iter().chain(&others));
     let widen =
@@ -113,7 +118,23 @@ pub(crate) fn settle(
     if patches.par_iter_mut().with_max_len(1).map(widen).filter(|&widened| widened).count() > 1 {
         divide(&context, &mut patches);
     }
-    Ok(Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect(), free_form })
+    if context.scene.doubt() > 0.0 && !patches.is_empty() && context.options.wants(Kind::Plane) {
+        let finding = |patch: Patch| {
+            let mut random = random(&context, ROUNDS + 1, patch.count);
+            let Named::Wanted(patch, verdict) = name::name(&context, patch, &mut random).pop()? else {
+                return None;
+            };
+            (patch.fit.model.kind == Kind::Plane && verdict.passes(sort(&patch), &clear)).then_some(patch)
+        };
+        let free = free_of(cells, patches.iter().chain(&others));
+        patches.extend(revive::revive(&context, workers, free, refused, finding));
+    }
+    Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect(), free_form }
+}
+
+/// The stream of one patch in one round.
+fn random(context: &Context, round: usize, patch: usize) -> Random {
+    Random::new(!context.options.seed, (round << 24 ^ patch) as u64)
 }
 
 /// Leaves each point to one patch.

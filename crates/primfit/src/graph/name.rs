@@ -111,7 +111,11 @@ fn report(context: &Context, patch: Patch, sample: &mut Sample, choice: &Choice,
             return Some(Named::Wanted(Patch { fit, runner_up: choice.runner_up(kind), ..patch }, verdict));
         }
     }
-    (!is_wanted).then_some(Named::Unwanted(Patch { fit: best, ..patch }))
+    Some(if is_wanted {
+        Named::Wanted(patch, Verdict::NO)
+    } else {
+        Named::Unwanted(Patch { fit: best, ..patch })
+    })
 }
 
 fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, scatter: &Scatter) -> Verdict {

@@ -1,5 +1,7 @@
 //! Measures whether points cover an area of their surface, or keep to lines, clumps or a strip.
 
+use std::f64::consts::TAU;
+
 use glam::{DMat3, DVec2, DVec3};
 
 use super::patch::Fit;
@@ -62,10 +64,13 @@ pub(crate) fn cover(sample: &mut Sample, fit: &Fit) -> (Cover, f64) {
     (cover, area / (noise * noise))
 }
 
-/// How evenly the sample spreads across its surface: around a tube, and otherwise across its longest side.
-/// It is the share of the strips along the surface that the points fill.
+/// How evenly the sample spreads across its surface: around a tube, and otherwise across its longest side. It is the
+/// share of the strips along the surface that the points fill; or of a wide arc, if that is more, since the outside and
+/// the inside of a cup have gaps between them.
 pub(crate) fn fill(sample: &Sample, model: &Model) -> f64 {
     const STRIPS: usize = 16;
+    /// In radians. Lower, a few thick lines fill it; higher, the one side of a pipe that a scanner sees does not.
+    const WIDE: f64 = 2.0;
     let (axes, points) = (sample.axes(), (0..sample.len()).map(|i| sample.point(i)));
     let mut across: Vec<f64> = match model.kind {
         Kind::Plane | Kind::Sphere => {
@@ -78,13 +83,22 @@ pub(crate) fn fill(sample: &Sample, model: &Model) -> f64 {
         Kind::Torus => points.map(|p| model.nearest(p).1.dot(model.axis).clamp(-1.0, 1.0).asin()).collect(),
     };
     let [low, high] = [0.02, 0.98].map(|share| quantile(&mut across, share));
-    let mut counts = [0.0f64; STRIPS];
-    for x in across.iter().filter(|x| (low..high).contains(x)) {
-        counts[(((x - low) / (high - low) * STRIPS as f64) as usize).min(STRIPS - 1)] += 1.0;
+    let inner = across.iter().filter(|x| (low..high).contains(x));
+    let share = filled::<STRIPS>(inner.map(|x| (x - low) / (high - low)));
+    match model.kind {
+        Kind::Plane | Kind::Sphere => share,
+        _ => share.max(
+            filled::<{ 4 * STRIPS }>(across.iter().map(|angle| (angle / TAU).rem_euclid(1.0))) * TAU / WIDE,
+        ),
     }
-    // One over the chance that two of the points are in one strip.
+}
+
+/// The share of `N` strips that these `positions` from 0 to 1 fill, from the chance that two are in one strip.
+fn filled<const N: usize>(positions: impl Iterator<Item = f64>) -> f64 {
+    let mut counts = [0.0f64; N];
+    positions.for_each(|x| counts[((x * N as f64) as usize).min(N - 1)] += 1.0);
     let pairs = |count: f64| count * (count - 1.0);
-    pairs(counts.iter().sum()) / counts.into_iter().map(pairs).sum::<f64>().max(1.0) / STRIPS as f64
+    pairs(counts.iter().sum()) / counts.into_iter().map(pairs).sum::<f64>().max(1.0) / N as f64
 }
 
 fn spreads(sample: &mut Sample, model: &Model, neighbours: usize) -> [Spread; PROBES] {

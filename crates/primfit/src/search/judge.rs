@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::cover::cover;
 use super::flood::Tally;
-use super::patch::{Fit, Patch};
+use super::patch::{Fit, Patch, middle_cell};
 use super::sample::Sample;
 use super::waves::Blocks;
 use super::worker::Worker;
@@ -38,7 +38,7 @@ impl Worker {
         tally: &Tally,
     ) -> Result<Patch, Rival> {
         let (cells, kind, parts) = (context.cells, fit.model.kind, &self.flood.parts);
-        let middle = cells.get(parts.get(parts.len() / 2).ok_or(Rival::Curve)?.cell);
+        let middle = middle_cell(cells, parts).ok_or(Rival::Curve)?;
         let (least, scale) = (middle.least_noise, middle.scale);
         let mut crowd = Crowd {
             kind,

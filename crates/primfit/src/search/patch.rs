@@ -47,6 +47,11 @@ pub(crate) fn free_of<'a>(cells: &Cells, patches: impl IntoIterator<Item = &'a P
     free
 }
 
+/// A cell of these `parts`, which stands for them all.
+pub(super) fn middle_cell<'a>(cells: &'a Cells, parts: &[Part]) -> Option<&'a Cell> {
+    parts.get(parts.len() / 2).map(|part| cells.get(part.cell))
+}
+
 impl Patch {
     pub(crate) fn empty(fit: Fit, grain: f32) -> Self {
         Self {
@@ -71,9 +76,8 @@ impl Patch {
         self.count >= Standing::BROAD && !self.is_strip
     }
 
-    /// A cell of its own, which stands for them all.
     pub(crate) fn cell<'a>(&self, cells: &'a Cells) -> Option<&'a Cell> {
-        self.parts.get(self.parts.len() / 2).map(|part| cells.get(part.cell))
+        middle_cell(cells, &self.parts)
     }
 
     /// Whether it has no noise but that of rounding, as a CAD model's face and a scanner's sweep have.
@@ -115,6 +119,13 @@ impl Patch {
     pub(crate) fn spans(&self, other: &Self) -> bool {
         let ends = |patch: &Self| Some((patch.parts.first()?.cell, patch.parts.last()?.cell));
         ends(self).zip(ends(other)).is_some_and(|(a, b)| a.0 <= b.1 && b.0 <= a.1)
+    }
+
+    /// Drops its points that are not in `masks`, which has one for each cell.
+    pub(crate) fn keep(&mut self, masks: &[u32]) {
+        self.count = self.among(masks);
+        self.parts.iter_mut().for_each(|part| part.mask &= masks[part.cell as usize]);
+        self.parts.retain(|part| part.mask != 0);
     }
 
     pub(crate) fn add(&mut self, parts: Vec<Part>) {

@@ -112,3 +112,47 @@ fn a_thin_layer_around_a_pipe_leaves_its_radius_alone() {
         scene.check(&scene.detect(), 0.001, 1);
     }
 }
+
+/// Heights over a plane, of about this `size`, in waves of about `number` radians to the unit.
+fn waves(scene: &mut Scene, size: f64, number: f64) -> impl Fn(f64, f64) -> f64 + use<> {
+    let waves: Vec<_> = (0..8).map(|_| (scene.random.vector() * number, TAU * scene.random.unit())).collect();
+    move |x, y| {
+        0.5 * size * waves.iter().map(|(wave, phase)| (wave.x * x + wave.y * y + phase).sin()).sum::<f64>()
+    }
+}
+
+#[test]
+fn a_small_face_as_wavy_as_the_floor_is_found_whole_in_a_smoothed_scan() {
+    for seed in 0..10 {
+        let mut scene = Scene::new(seed);
+        let height = waves(&mut scene, 0.003, 60.0);
+        scene.sample((Kind::Plane, 0.0), 2500, 1e-4, |u, v| {
+            dvec3(0.25 + height(0.12 * u, 0.12 * v), 0.2 + 0.12 * u, 0.02 + 0.12 * v)
+        });
+        scene.sample((Kind::Plane, 0.0), 30_000, 1e-4, |u, v| {
+            dvec3(0.5 * u, 0.5 * v, height(0.5 * u, 0.5 * v))
+        });
+        let found = scene.posed(seed).detect();
+        let planes = found.shapes.iter().filter(|face| face.shape.kind() == Kind::Plane);
+        let held =
+            planes.map(|face| found.labels[..2500].iter().filter(|&&label| label == face.id as i32).count());
+        assert!(held.max() > Some(1250), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_few_points_on_the_back_of_a_can_do_not_lose_it() {
+    for seed in 0..6 {
+        let mut scene = Scene::new(seed);
+        let height = waves(&mut scene, 0.001, 20.0);
+        scene.sample((Kind::Plane, 0.0), 8000, 0.001, |u, v| {
+            dvec3(0.5 * u, 0.5 * v, height(0.5 * u, 0.5 * v))
+        });
+        scene.sample((Kind::Cylinder, 0.05), 760, 0.001, |u, v| {
+            let angle = if u < 0.92 { 1.85 * u } else { 3.2 + 21.0 * (u - 0.92) };
+            dvec3(0.25, 0.25, 0.02) + around(0.05, angle, 0.15 * v)
+        });
+        let scene = scene.posed(seed);
+        scene.check(&scene.detect(), 0.05, 0);
+    }
+}

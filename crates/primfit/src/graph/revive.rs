@@ -1,0 +1,82 @@
+//! A face whose waves are far above its grain is found in pieces, each of which is refused for going on beyond its band;
+//! and a face that was merged with its neighbour is refused with it. Once the findings have shown how wavy a face
+//! may be, what was refused is tried again as a plane with that much noise.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use super::renew::POINTS;
+use crate::search::context::Context;
+use crate::search::flood::Start;
+use crate::search::patch::{Fit, Patch};
+use crate::search::worker::{Worker, Workers};
+use crate::surface::Model;
+
+/// Floods and refits. With fewer, a plane that starts on the slope of one wave has not yet turned to the face.
+const ROUNDS: usize = 3;
+/// The most noise beside the width. Lower, a piece cannot leave its wave; higher, it takes in what stands near it.
+const THICKEST: f64 = 0.15;
+/// Fewer points give no direction to start from.
+const FEWEST: usize = 20;
+/// Pieces that are tried at once. More would often be of one face, and repeat each other's work.
+const BATCH: usize = 16;
+
+/// The planes that the `refused` patches grow to among the `free` points, as far as they are found to be `findings`.
+pub(super) fn revive(
+    context: &Context,
+    workers: &Workers,
+    mut free: Vec<u32>,
+    mut refused: Vec<Patch>,
+    findings: impl Fn(Patch) -> Option<Patch> + Sync,
+) -> Vec<Patch> {
+    let is_mostly = |patch: &Patch, among: &[u32]| 4 * patch.among(among) >= 3 * patch.count;
+    let clear = |patch: &Patch, masks: &mut [u32]| {
+        patch.parts.iter().for_each(|part| masks[part.cell as usize] &= !part.mask)
+    };
+    refused.retain(|piece| piece.count >= FEWEST);
+    refused.sort_by_key(|piece| Reverse(piece.count));
+    let (mut waiting, mut untried, mut revived) = (refused.iter(), free.clone(), Vec::new());
+    loop {
+        let batch: Vec<&Patch> =
+            waiting.by_ref().filter(|piece| is_mostly(piece, &untried)).take(BATCH).collect();
+        if batch.is_empty() || context.options.is_cancelled() {
+            return revived;
+        }
+        let attempt = |piece: &Patch| {
+            let plane = workers.with(context.cells, |worker| grow(context, worker, &free, piece))?;
+            Some((findings(plane.clone()), plane))
+        };
+        let tried: Vec<_> = batch.into_par_iter().with_max_len(1).filter_map(attempt).collect();
+        for (finding, plane) in tried {
+            clear(&plane, &mut untried);
+            if let Some(mut finding) = finding.filter(|finding| is_mostly(finding, &free)) {
+                finding.keep(&free);
+                clear(&finding, &mut free);
+                revived.push(finding);
+            }
+        }
+    }
+}
+
+/// The plane that `piece` leads to, unless that holds under half as many points.
+fn grow(context: &Context, worker: &mut Worker, free: &[u32], piece: &Patch) -> Option<Patch> {
+    let Worker { sample, flood, marks, .. } = worker;
+    sample.fill(context.cells, piece.slots(POINTS));
+    let model = Model::plane(sample.axes().centroid, sample.axes().normal);
+    let mut plane =
+        Patch { parts: piece.parts.clone(), ..Patch::empty(Fit { model, ..piece.fit }, piece.grain) };
+    for _ in 0..ROUNDS {
+        let noise = context.scene.noise.min(THICKEST * sample.axes().variances[1].sqrt()) as f32;
+        let fit = Fit { noise, ..plane.fit };
+        flood.run(context, free, marks, &fit, Start::From(&plane.parts), usize::MAX);
+        plane.parts.clear();
+        plane.add(flood.parts_among(free));
+        if 2 * plane.count < piece.count {
+            return None;
+        }
+        sample.fill(context.cells, plane.slots(POINTS));
+        plane.fit = sample.settle_on(context, fit);
+    }
+    Some(plane)
+}
