@@ -42,6 +42,7 @@ type Socket = (usize, usize);
 
 /// The parts, and the wall that each was measured with.
 pub(super) fn parts(graph: &mut Graph, surveys: &[Survey]) -> (Vec<Part>, Vec<Wall>) {
+    unlink_reversed(graph, surveys);
     // A tee needs a place on its leg, and cannot be within an elbow.
     let rough = extents(graph, surveys);
     for (main, branches) in graph.branches().into_iter().enumerate() {
@@ -94,6 +95,25 @@ pub(super) fn parts(graph: &mut Graph, surveys: &[Survey]) -> (Vec<Part>, Vec<Wa
         connect(&mut parts, last, beyond.get(&Port { leg, end: 1 }).copied());
     }
     fuse_bends(parts, walls)
+}
+
+/// Takes out the elbows and reducers whose ends have been pushed past each other. Such an elbow would go all the way round.
+fn unlink_reversed(graph: &mut Graph, surveys: &[Survey]) {
+    loop {
+        let extents = extents(graph, surveys);
+        let at = |port: Port| graph.legs[port.leg].line.at(extents[port.leg][port.end]);
+        let is_reversed = |&port: &Port| match graph.link(port) {
+            Link::Joined { to, joint: Joint::Bend(_) | Joint::Taper, .. } => {
+                (at(to) - at(port)).dot(graph.tip(port).line.axis - graph.tip(to).line.axis) < 0.0
+            }
+            _ => false,
+        };
+        let reversed: Vec<_> = graph.ports().filter(is_reversed).collect();
+        if reversed.is_empty() {
+            return;
+        }
+        reversed.into_iter().for_each(|port| graph.unlink(port));
+    }
 }
 
 fn end(leg: &Leg, height: f64, sign: f64) -> End {
@@ -232,10 +252,45 @@ fn fuse_bends(mut parts: Vec<Part>, walls: Vec<Wall>) -> (Vec<Part>, Vec<Wall>) 
             (parts[own].ends[end], is_kept[other]) = (far, false);
         }
     }
-    let places: Vec<_> = is_kept
+    let numbers: Vec<_> = is_kept
         .iter()
         .scan(0, |count, &kept| Some(std::mem::replace(count, *count + usize::from(kept))))
         .collect();
-    parts.iter_mut().flat_map(|part| &mut part.ends).for_each(|end| end.to = end.to.map(|to| places[to]));
+    parts.iter_mut().flat_map(|part| &mut part.ends).for_each(|end| end.to = end.to.map(|to| numbers[to]));
     parts.into_iter().zip(walls).zip(is_kept).filter_map(|(part, kept)| kept.then_some(part)).unzip()
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::DVec3;
+
+    use super::*;
+    use crate::network::fit::Line;
+
+    /// The angle of the elbow, if there is one, whose leg has a reducer that spans these heights, counted from the corner.
+    fn elbow_after_reducer(start: f64, end: f64) -> Option<f64> {
+        let mut graph = Graph::default();
+        let mut add = |axis, span, radius| {
+            graph.add(Leg::new(Line::new(DVec3::ZERO, axis), span, Wall { radius, noise: 0.001 }, 0.001, 1.0))
+        };
+        let legs = [
+            add(DVec3::X, [-2.0, start], 0.1),
+            add(DVec3::X, [end, end], 0.08),
+            add(DVec3::Y, [0.1, 2.0], 0.08),
+        ];
+        let ports = |i: usize| [Port { leg: legs[i], end: 1 }, Port { leg: legs[i + 1], end: 0 }];
+        graph.join(ports(0), Joint::Taper, [start, end].map(|x| DVec3::X * x), true);
+        graph.join(ports(1), Joint::Bend(0.2), [DVec3::X * -0.2, DVec3::Y * 0.2], true);
+        let (mut parts, _) = parts(&mut graph, &[(); 3].map(|()| Survey::default()));
+        parts.iter_mut().for_each(Part::measure);
+        assert!(parts.iter().all(|part| part.length < 2.5), "{parts:?}");
+        parts.iter().find_map(|part| part.angle_deg)
+    }
+
+    #[test]
+    fn a_reducer_that_reaches_over_an_elbow_gives_way() {
+        for (start, end) in [(-0.6, -0.4), (-0.3, 0.3), (0.2, 0.5)] {
+            assert!((elbow_after_reducer(start, end).unwrap() - 90.0).abs() < 1e-6, "{end}");
+        }
+    }
 }

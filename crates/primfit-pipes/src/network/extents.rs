@@ -77,6 +77,9 @@ pub(super) fn extents(graph: &Graph, surveys: &[Survey]) -> Vec<[f64; 2]> {
         match is_open {
             [true, _] if is_void => [to; 2],
             [_, true] if is_void => [from; 2],
+            // An elbow that was moved would no longer be round, so whatever lies before it gives way.
+            _ if to < from && arms[leg][0] == 0.0 && arms[leg][1] > 0.0 => [to; 2],
+            _ if to < from && arms[leg][1] == 0.0 && arms[leg][0] > 0.0 => [from; 2],
             _ if to < from => [from.midpoint(to); 2],
             _ => [from, to],
         }

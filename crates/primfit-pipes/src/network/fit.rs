@@ -150,6 +150,13 @@ pub(super) fn scatter(index: usize) -> [f64; 3] {
     })
 }
 
+/// The centre and radius of the circle through three points: where the perpendicular bisectors of two chords meet.
+pub(super) fn circle_through([a, b, c]: [DVec2; 3]) -> (DVec2, f64) {
+    let (u, v) = (b - a, c - a);
+    let spoke = (u * v.length_squared() - v * u.length_squared()).perp() / (2.0 * u.perp_dot(v));
+    (a + spoke, spoke.length())
+}
+
 /// `count` unit vectors, evenly around a circle.
 pub(super) fn compass(count: usize) -> impl Iterator<Item = DVec2> + Clone {
     (0..count).map(move |i| DVec2::from_angle(TAU * i as f64 / count as f64 - PI))

@@ -82,7 +82,7 @@ pub(crate) fn recognise(
             (Field { on_torus, ..Field::new(tree, false) }, faces)
         }
     };
-    let (mut parts, walls) = find(&mut field, scanned, &planes, &suggested, options)?;
+    let (mut parts, walls) = find(&mut field, detection, scanned, &planes, &suggested, options)?;
     let members = members::members(&mut field, &mut parts, &walls);
     let id_of = |slot: u32| field.tree.ids[slot as usize] as usize;
     let known: BTreeSet<_> = detection.shapes.iter().map(|face| face.id).collect();
@@ -111,6 +111,7 @@ pub(crate) fn recognise(
 
 fn find(
     field: &mut Field,
+    detection: &Detection,
     scanned: Option<Scanned<'_>>,
     planes: &Planes,
     suggested: &[Leg],
@@ -130,6 +131,10 @@ fn find(
     prune::doubles(&mut graph);
     prune::pierced(&mut graph, field);
     prune::vessels(&mut graph, field);
+    let [bare, usual] = [0.25, 0.5].map(|share| seeds::slender_noise(suggested, share));
+    let racks = detection.shapes.par_iter().filter(|face| field.is_scanned && rack::is_suspect(face, usual));
+    let lines = racks.flat_map_iter(|face| rack::within(field, face, bare)).collect();
+    adopt(&mut graph, field, lines);
     // A branch or a neighbour that is found may have its own.
     let mut searched = 0;
     for _ in 0..if field.is_scanned { 5 } else { 0 } {

@@ -101,14 +101,17 @@ pub(super) fn casings(graph: &mut Graph, field: &Field) {
     for mut port in graph.ports().filter(is_last).collect::<Vec<_>>() {
         // From the end back to the last real straight. Whatever follows a casing goes with it.
         let (mut legs, mut casing, mut winding, is_open) = (Vec::new(), 0, DVec3::ZERO, graph.is_open(port));
-        while let Link::Joined { to, joint: Joint::Bend(radius), .. } = graph.link(port.opposite())
+        while let Link::Joined { to, joint, .. } = graph.link(port.opposite())
             && graph.legs[port.leg].slenderness() < SHORTEST
             && legs.len() < 12
         {
             let (from, into) = (graph.tip(to), graph.tip(port.opposite()).line);
-            let Some([height, _]) = from.line.meeting(&into) else { break };
-            let bend = Bend::round(from.line.at(height), from.line.axis, -into.axis, radius);
             legs.push(port.leg);
+            let (Joint::Bend(radius), Some([height, _])) = (joint, from.line.meeting(&into)) else {
+                port = to;
+                continue;
+            };
+            let bend = Bend::round(from.line.at(height), from.line.axis, -into.axis, radius);
             winding += from.line.axis.cross(into.axis).normalize_or_zero() * bend.angle;
             if winding.length() > VOLUTE || is_open && bend.is_embedded(field, from.wall) {
                 casing = legs.len();

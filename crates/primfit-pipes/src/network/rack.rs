@@ -1,14 +1,16 @@
 //! Finds the lines that run beside a leg, as in a rack. Thin ones that lie close together pass for one rough sheet in
 //! detection, but along their common direction each is a circle.
 
+use std::f64::consts::PI;
+
 use glam::{DVec2, DVec3};
-use primfit::Face;
+use primfit::{Extent, Face, Shape};
 
 use super::field::{Among, Field, thin};
-use super::fit::{Line, Wall, best, merit, refine, scatter};
+use super::fit::{Line, Wall, best, circle_through, merit, refine, scatter};
+use super::graph::Graph;
 use super::leg::{Leg, radius_error, stretches};
-use super::prune::STUBBY;
-use super::tree::Capsule;
+use super::tree::{Capsule, Tree};
 
 /// The diameters over which two lines must be seen side by side. With fewer, a row of bolts is a pipe.
 const TOGETHER: f64 = 10.0;
@@ -20,20 +22,70 @@ const SIZES: std::ops::Range<f64> = 0.4..2.2;
 const FEWEST: usize = 60;
 const MOST: usize = 4;
 
-/// Whether a plane, within these `bounds`, runs through the length of a leg. No wall does, so it is a rack.
-pub(super) fn lies_in(leg: &Leg, plane: &Face, [low, high]: [DVec3; 2]) -> bool {
-    let (middle, radius) = (leg.middle(), leg.wall.radius);
-    leg.slenderness() >= STUBBY
-        && plane.rms > leg.wall.noise
-        && middle.distance(middle.clamp(low, high)) < REACH * radius
-        && leg.ends().iter().all(|&end| plane.shape.distance(end.into()).abs() < radius)
+/// Whether a face is a plane that may be a rack: far rougher than the `usual` noise of pipes, and narrow for that.
+pub(super) fn is_suspect(face: &Face, usual: f64) -> bool {
+    /// Lower, every wavy cabinet is searched; higher, a rack of the thinnest lines is not.
+    const ROUGHER: f64 = 3.0;
+    /// In its rms: some 25 lines side by side. Higher, the points of a whole uneven floor are indexed.
+    const WIDEST: f64 = 100.0;
+    matches!(face.extent, Extent::Plane { area, .. } if face.rms > ROUGHER * usual && area.sqrt() < WIDEST * face.rms)
+}
+
+/// Some of the lines that such a plane is made of, if it is a rack of pipes with this `noise`.
+pub(super) fn within(field: &Field, face: &Face, noise: f64) -> Vec<Leg> {
+    /// How far from its middle it is looked at, in its rms, which is about half a radius. Less holds too little of a line.
+    const AROUND: f64 = 24.0;
+    const STRIPS: usize = 96;
+    let Shape::Plane(plane) = face.shape else { return Vec::new() };
+    let (frame, reach) = (Line::new(plane.point.into(), plane.normal.into()), AROUND * face.rms);
+    let is_on = |point| frame.height(point).abs() < 4.0 * face.rms;
+    let points = field.sample(Capsule::ball(frame.origin, reach), Among::Free, 10 * FEWEST, is_on);
+    let local: Vec<_> =
+        points.iter().map(|&point| (frame.aside(point) / reach, frame.height(point))).collect();
+    // Along the lines, the height over the plane stays the same.
+    let ridges = |angle: &f64| {
+        let (along, mut strips) = (DVec2::from_angle(*angle), [(0.0, 0.0); STRIPS]);
+        for &(aside, height) in &local {
+            let strip = &mut strips[((along.perp_dot(aside) + 1.0) / 2.0 * STRIPS as f64) as usize % STRIPS];
+            *strip = (strip.0 + height, strip.1 + 1.0);
+        }
+        strips.iter().map(|(sum, count)| sum * sum / (count + 1.0)).sum()
+    };
+    let angle = [PI / 90.0, PI / 2000.0].into_iter().fold(0.0, |near, step| {
+        best((-45..45).map(|i| near + step * f64::from(i)), ridges).map_or(near, |best| best.0)
+    });
+    let line = Line::new(frame.origin, frame.sideways(DVec2::from_angle(angle)));
+    let mut found =
+        parallels(field, points, (&line, [-reach, reach]), Wall { radius: 2.0 * face.rms, noise }, None);
+    // The ribs of a motor are short.
+    found.retain(|leg| leg.slenderness() >= 2.0 * TOGETHER);
+    found
+}
+
+/// For each leg, whether it lies in a row with one of so many `diameters`.
+pub(super) fn members(graph: &Graph, diameters: f64) -> Vec<bool> {
+    let mut legs = graph.alive();
+    legs.retain(|&leg| graph.legs[leg].slenderness() >= TOGETHER);
+    let middles = Tree::of(&legs.iter().map(|&leg| graph.legs[leg].middle()).collect::<Vec<_>>());
+    let mut next: Vec<_> =
+        legs.iter().copied().filter(|&leg| graph.legs[leg].slenderness() >= diameters).collect();
+    let mut is_member = vec![false; graph.legs.len()];
+    while let Some(own) = next.pop() {
+        if !std::mem::replace(&mut is_member[own], true) {
+            let (leg, [from, to]) = (&graph.legs[own], graph.legs[own].ends());
+            let near = middles
+                .within(Capsule::new(from, to, 2.0 * REACH * leg.wall.radius))
+                .map(|index| legs[index]);
+            next.extend(near.filter(|&other| graph.legs[other].line.axis.dot(leg.line.axis).abs() > 0.999));
+        }
+    }
+    is_member
 }
 
 /// The neighbours that the free points beside a leg show.
 pub(super) fn neighbours(field: &Field, known: &Leg) -> Vec<Leg> {
-    let mut found = Vec::new();
     if known.slenderness() < TOGETHER {
-        return found;
+        return Vec::new();
     }
     let (line, wall) = (&known.line, known.wall);
     // Further along, lines that are not quite parallel blur.
@@ -41,10 +93,24 @@ pub(super) fn neighbours(field: &Field, known: &Leg) -> Vec<Leg> {
         (known.span[0].midpoint(known.span[1]), known.length().min(2.0 * TOGETHER * wall.diameter()) / 2.0);
     let span = [middle - half, middle + half];
     let region = Capsule::new(line.at(span[0]), line.at(span[1]), REACH * wall.radius);
-    let mut points =
-        field.sample(region, Among::Free, 10 * FEWEST, |point| line.distance(point) > wall.reach());
+    let points = field.sample(region, Among::Free, 10 * FEWEST, |point| line.distance(point) > wall.reach());
+    parallels(field, points, (line, span), wall, Some(wall.radius))
+}
+
+/// The legs of about this `wall` that some points show along a stretch of a line. They are clear of a leg that is `known`
+/// to lie there, with that radius.
+fn parallels(
+    field: &Field,
+    mut points: Vec<DVec3>,
+    (line, span): (&Line, [f64; 2]),
+    wall: Wall,
+    known: Option<f64>,
+) -> Vec<Leg> {
+    let mut found = Vec::new();
     for _ in 0..MOST {
-        let Some((axis, own)) = (points.len() >= FEWEST).then(|| circle(known, &points)).flatten() else {
+        let Some((axis, own)) =
+            (points.len() >= FEWEST).then(|| circle(&points, line, wall, known)).flatten()
+        else {
             break;
         };
         let (on, off): (Vec<DVec3>, _) =
@@ -55,21 +121,17 @@ pub(super) fn neighbours(field: &Field, known: &Leg) -> Vec<Leg> {
     found
 }
 
-/// The wall, parallel to a leg and clear of it, that has most of the points.
-fn circle(known: &Leg, points: &[DVec3]) -> Option<(Line, Wall)> {
-    let (line, wall) = (&known.line, known.wall);
+/// The wall of such a leg that has most of the points.
+fn circle(points: &[DVec3], line: &Line, wall: Wall, known: Option<f64>) -> Option<(Line, Wall)> {
     let mut flat: Vec<DVec2> = thin(points, 96).map(|point| line.aside(point)).collect();
     // In this order, points that follow each other mostly lie on one pipe.
     flat.sort_by(|a, b| a.to_angle().total_cmp(&b.to_angle()));
     let guesses = (0..96).filter_map(|i| {
         let [first, second, third] = scatter(i);
         let at = |ahead: f64| flat[((first + 0.2 * ahead) * flat.len() as f64) as usize % flat.len()];
-        let (a, u, v) = (at(0.0), at(second) - at(0.0), at(-third) - at(0.0));
-        // The centre is where the perpendicular bisectors of two chords meet.
-        let spoke = (u * v.length_squared() - v * u.length_squared()).perp() / (2.0 * u.perp_dot(v));
-        let (center, radius) = (a + spoke, spoke.length());
-        (SIZES.contains(&(radius / wall.radius)) && center.length() > 0.9 * (radius + wall.radius))
-            .then_some((center, radius))
+        let (center, radius) = circle_through([0.0, second, -third].map(at));
+        let is_clear = known.is_none_or(|known| center.length() > 0.9 * (radius + known));
+        (SIZES.contains(&(radius / wall.radius)) && is_clear).then_some((center, radius))
     });
     let score = |&(center, radius): &(DVec2, f64)| {
         let band = Wall { radius, ..wall }.band();

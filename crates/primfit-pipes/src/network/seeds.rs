@@ -179,19 +179,20 @@ fn borne_out(field: &Field, leg: &Leg, margins: [f64; 2]) -> Vec<Leg> {
 }
 
 /// Which faces are too broad to be a piece of piping, by their index. Narrow planes stay, as they may be the face of
-/// a flange or a slice off a valve, and so do those that are a rack of thin lines.
+/// a flange or a slice off a valve, and so do those that may be a rack of thin lines.
 pub(super) fn broad(detection: &Detection, legs: &[Leg]) -> Vec<bool> {
     let widest = |least: f64| {
         legs.iter().filter(|leg| leg.slenderness() >= least).map(|leg| leg.wall.diameter()).reduce(f64::max)
     };
     let widest = widest(STUBBY).or(widest(SLENDER)).unwrap_or(0.0);
+    let usual = slender_noise(legs, 0.5);
     let is_broad = |face: &Face| match (face.shape, &face.extent) {
         (_, Extent::Plane { outline, area, .. }) => {
             let [low, high] = bounds(outline.iter().map(|&corner| corner.into()));
             // The flange of a thin pipe is four of its diameters across, but no flange is long.
             area / low.distance(high) > widest
                 && low.distance(high) > 6.0 * widest
-                && !legs.iter().any(|leg| rack::lies_in(leg, face, [low, high]))
+                && !rack::is_suspect(face, usual)
         }
         (Shape::Cylinder(round), _) => round.radius > 2.5 * widest,
         (Shape::Sphere(round), _) => round.radius > 2.5 * widest,
@@ -233,8 +234,15 @@ pub(super) fn overlooked(field: &Field, scanned: Scanned<'_>, planes: &Planes) -
     const SHARE: f64 = 0.02;
     /// It shows no pipe among fewer points than this.
     const FEWEST: usize = 1000;
+    // Strays in the air lie further apart than the points of any pipe.
+    let (leaves, mut sizes) = (field.tree.all_leaves(), Vec::new());
+    sizes.extend(leaves.clone().filter(|(slots, _)| field.taken[slots.start]).map(|(_, size)| size));
+    let rank = sizes.len() * 99 / 100;
+    let sparsest =
+        if sizes.is_empty() { f64::INFINITY } else { *sizes.select_nth_unstable_by(rank, f64::total_cmp).1 };
     let is_left = |&slot: &usize| !field.taken[slot] && scanned.labels[field.tree.ids[slot] as usize] < 0;
-    let left: Vec<_> = (0..field.taken.len()).filter(is_left).collect();
+    let left: Vec<_> =
+        leaves.filter(|leaf| leaf.1 <= sparsest).flat_map(|leaf| leaf.0).filter(is_left).collect();
     let most = (SHARE * scanned.labels.len() as f64) as usize;
     // Far more than that are clutter, of which a thin sample shows nothing.
     let is_many = 16 * left.len() > field.taken.iter().filter(|&&taken| taken).count();

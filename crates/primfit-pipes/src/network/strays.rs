@@ -7,13 +7,24 @@ use super::graph::{Graph, Joint, Link};
 use super::leg::Leg;
 use super::planes::Planes;
 use super::prune::{SHORTEST, STUBBY};
+use super::rack;
 use super::survey::Survey;
 use super::tree::Capsule;
+
+/// A run that is not smooth must be seen for so many diameters times its roughness, up to the second number; or lie in a
+/// rack with one that is. Lower, the rods of a guard and the edges of plates are pipes; higher, a thin line across a
+/// small room is none.
+const LONG: [f64; 2] = [450.0, 40.0];
+/// The diameters that an elbow or a flange counts for. Lower, a short spool is lost; higher, a bent cable is a pipe.
+const FITTING: f64 = 9.0;
 
 /// Removes the runs that nothing shows to be piping.
 pub(super) fn remove(graph: &mut Graph, field: &Field, planes: &Planes, surveys: &[Survey]) {
     let runs = graph.runs();
-    let verdicts: Vec<_> = runs.par_iter().map(|run| verdict(graph, field, planes, surveys, run)).collect();
+    let racked = rack::members(graph, LONG[1]);
+    let judge =
+        |run: &Vec<usize>| verdict(graph, field, planes, surveys, run, run.iter().any(|&leg| racked[leg]));
+    let verdicts: Vec<_> = runs.par_iter().map(judge).collect();
     let is_plant = verdicts.contains(&Verdict::Pipe);
     for (run, verdict) in runs.into_iter().zip(verdicts) {
         if verdict == Verdict::Other || (verdict == Verdict::Perhaps && !is_plant) {
@@ -30,16 +41,20 @@ enum Verdict {
     Other,
 }
 
-fn verdict(graph: &Graph, field: &Field, planes: &Planes, surveys: &[Survey], run: &[usize]) -> Verdict {
+fn verdict(
+    graph: &Graph,
+    field: &Field,
+    planes: &Planes,
+    surveys: &[Survey],
+    run: &[usize],
+    is_in_rack: bool,
+) -> Verdict {
     /// A wall whose points scatter by less than this share of its radius is made, not grown. Bark has 5% and more.
     const SMOOTH: f64 = 0.04;
     /// One that scatters by more is no wall, unless fittings vouch for it. DN 20 in a fair scan has 12%.
     const ROUGH: f64 = 0.16;
     /// A column is at most this many diameters tall. A riser of DN 150 through one storey has 18.
     const COLUMN: f64 = 16.0;
-    /// The rougher a bare wall, the more it looks like the edge of a plate, and the more diameters must be seen of it: so
-    /// many times its roughness. Higher, the short lengths of a rack are lost.
-    const EDGE: f64 = 150.0;
     let legs = || run.iter().map(|&leg| (&graph.legs[leg], &surveys[leg]));
     let seen = |(leg, survey): (&Leg, &Survey)| survey.seen_length() / leg.wall.diameter();
     let length: f64 = legs().map(seen).sum();
@@ -63,18 +78,22 @@ fn verdict(graph: &Graph, field: &Field, planes: &Planes, surveys: &[Survey], ru
     let is_made = |(leg, survey): (&Leg, &Survey)| {
         roughness(leg) < SMOOTH && seen((leg, survey)) > SHORTEST && !stands(leg, 0) && !stands(leg, 1)
     };
-    let is_sure =
-        legs().any(is_made) || (length > 20.0 && legs().filter(is_lying).map(seen).sum::<f64>() > 10.0);
+    let is_made = legs().any(is_made);
+    let is_long = length > 20.0 && legs().filter(is_lying).map(seen).sum::<f64>() > 10.0;
     let least = if fittings > 0 || run.len() > 1 { SHORTEST } else { STUBBY };
     let is_vague =
         length < least || sectors < 5 - fittings.min(1) || (roughness(leg) > ROUGH && fittings < 2);
-    let is_post = is_upright(leg) && elbows == 0 && flanges < 2 && length < 2.0 * COLUMN;
+    let is_post = is_upright(leg) && elbows == 0 && length < 2.0 * COLUMN;
     let is_bare = run.len() == 1 && fittings == 0;
     if is_vague || (is_bare && ((stands(leg, 0) && stands(leg, 1)) || is_rib(field, leg))) {
         Verdict::Other
-    } else if is_sure {
+    } else if is_made {
         Verdict::Pipe
-    } else if is_post || fittings == 0 && length < EDGE * roughness(leg) {
+    } else if length + FITTING * (fittings as f64) < (LONG[0] * roughness(leg)).min(LONG[1]) && !is_in_rack {
+        Verdict::Other
+    } else if is_long {
+        Verdict::Pipe
+    } else if is_post {
         Verdict::Other
     } else {
         Verdict::Perhaps

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::field::{Among, Field};
-use super::fit::{Line, Tally, Wall, best, compass, merit, refine, scatter};
+use super::fit::{Line, Tally, Wall, best, circle_through, compass, merit, refine, scatter};
 use super::leg::{Leg, Tip, radius_error, stretches};
 use super::tree::Capsule;
 
@@ -151,12 +151,7 @@ fn circle(points: &[DVec3], tip: &Tip) -> Option<(DVec2, Wall, f64)> {
             && center.length() < (radius - tip.wall.radius).abs() + tip.slack(0.0)
     };
     let draws = (0..24).map(|i| scatter(i).map(|share| flat[(share * flat.len() as f64) as usize]));
-    let circles = draws.flat_map(|[a, b, c]| {
-        // The centre is as far from the second and third point as from the first.
-        let (u, v) = (b - a, c - a);
-        let offset = (v * u.length_squared() - u * v.length_squared()).perp() / (-2.0 * u.perp_dot(v));
-        [(DVec2::ZERO, a.length()), (a + offset, offset.length())]
-    });
+    let circles = draws.flat_map(|three| [(DVec2::ZERO, three[0].length()), circle_through(three)]);
     let score = |&(center, radius): &(DVec2, f64)| {
         flat.iter().map(|point| merit(point.distance(center) - radius, tip.wall.band())).sum()
     };

@@ -115,6 +115,12 @@ impl Tree {
         leaves
     }
 
+    /// The slots and the radius of every leaf.
+    pub(super) fn all_leaves(&self) -> impl Iterator<Item = (Range<usize>, f64)> + Clone {
+        let leaves = self.nodes.iter().filter(|node| node.slots.len() <= LEAF);
+        leaves.map(|node| (node.slots.start as usize..node.slots.end as usize, node.radius))
+    }
+
     /// The ids of the points in `region`.
     pub(super) fn within(&self, region: Capsule) -> impl Iterator<Item = usize> {
         let slots = self.leaves(&region).into_iter().flatten();

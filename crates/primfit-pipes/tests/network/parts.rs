@@ -42,6 +42,26 @@ fn a_rack_is_found_from_one_of_its_lines() {
 }
 
 #[test]
+fn a_rack_that_detection_took_for_a_plane_is_found() {
+    for seed in 0..3 {
+        let mut plant = Plant::new(seed, 0.005);
+        plant.straight(&mut pen([0.0, 0.0, 1.0], Y, 0.1143), 2.0);
+        let ((main, mut detection), along) = (plant.detect(), X + Y * 0.3 * seed as f64);
+        for i in 0..5 {
+            plant.straight(&mut pen([0.0, 0.06 * f64::from(i), 0.0], along, 0.0424), 2.0);
+        }
+        let points: Vec<_> = plant.points.iter().map(DVec3::to_array).collect();
+        let options = primfit::Options::new().kinds([primfit::Kind::Plane]).all_points(true);
+        let mut sheet = primfit::fit(&points[main.len()..], &options).unwrap().shapes.remove(0);
+        sheet.id = 1;
+        detection.shapes.push(sheet);
+        detection.labels.resize(points.len(), 1);
+        let piping = checked(primfit_pipes::from_cloud(&points, &detection, &PipeOptions::new()).unwrap());
+        plant.assert_found(&piping, 6);
+    }
+}
+
+#[test]
 fn bends_have_any_angle_and_radius() {
     for (seed, (degrees, diameters)) in
         (0..).zip([(90.0, 1.0), (22.0, 3.0), (67.0, 5.0), (118.0, 1.5), (180.0, 1.5)])

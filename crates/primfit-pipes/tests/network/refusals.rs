@@ -79,6 +79,15 @@ fn a_short_rough_post_is_no_pipe() {
 }
 
 #[test]
+fn a_thin_rod_by_itself_is_a_pipe_only_if_it_is_long() {
+    for (length, runs) in [(0.45, 1), (1.5, 2)] {
+        let mut plant = with_a_pipe(0.003);
+        plant.straight(&mut pen([0.0, 1.0, 1.0], X, 0.019), length);
+        assert_eq!(plant.recognise().runs.len(), runs, "{length}");
+    }
+}
+
+#[test]
 fn a_tube_that_winds_around_a_pump_is_no_row_of_elbows() {
     let mut plant = Plant::new(0, 0.005);
     let outlet = &mut pen([0.0, 0.0, 1.5], -Z, 0.1143);
