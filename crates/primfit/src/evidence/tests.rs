@@ -1,6 +1,6 @@
 use glam::DVec3;
 
-use super::finding::{Scene, Standing, Verdict, is_whole_finding};
+use super::finding::{Scene, Standing, is_whole_finding};
 use super::kind::{Account, Contest, StandIn};
 use super::parts::{Inlay, Piece, claim, is_blanket, merge_gain, split_gain};
 use super::surface::{Bulk, Cover, Crowd, Rival, Texture, is_circle, is_two_lines};
