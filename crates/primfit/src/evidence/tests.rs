@@ -198,11 +198,11 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     );
     assert!(!passes(Standing { count: 200, coarseness: 0.02, ..face }, &ideal));
     // A fork of twigs lies in a plane, and a layer of foliage near one.
-    let shelf = Standing { kind: Plane, count: 100, squares: 2000.0, ..face };
+    let shelf = Standing { kind: Plane, count: 100, squares: 4000.0, ..face };
     assert!(passes(shelf, &real) && !passes(Standing { fill: 0.4, ..shelf }, &real));
     assert!(!passes(Standing { noise: 10.0, ..shelf }, &real));
     // A doubtful stem is one among stems of its size, and only there.
-    let doubtful = Standing { shared: 0.2, ..face }.verdict(&real);
+    let doubtful = Standing { shared: 0.25, ..face }.verdict(&real);
     let among = |peer| doubtful.passes((Cylinder, 1.0), &[peer; 12]);
     assert_eq!([(Cylinder, 1.5), (Cylinder, 8.0), (Plane, 0.0)].map(among), [true, false, false]);
     assert!(is_whole_finding(Sphere, WHITE, 400) && !is_whole_finding(Sphere, WAVY, 400));
