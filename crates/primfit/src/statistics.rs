@@ -8,6 +8,24 @@ pub(crate) fn quantile<T: Copy + Into<f64>>(values: &mut [T], share: f64) -> T {
     *values.select_nth_unstable_by(rank, |&a, &b| a.into().total_cmp(&b.into())).1
 }
 
+/// The one of a few `values` that has `rank` others below it. Counting takes no branch, and so beats sorting.
+pub(crate) fn ranked<const N: usize>(values: [f32; N], rank: u32) -> f32 {
+    let below = |value: f32| values.iter().map(|&other| u32::from(other < value)).sum::<u32>();
+    let candidates = values.map(|value| if below(value) <= rank { value } else { f32::NEG_INFINITY });
+    candidates.into_iter().fold(f32::NEG_INFINITY, |most, value| if value > most { value } else { most })
+}
+
+/// The sum of `term` over the `values`, in lanes that do not wait for each other.
+#[inline]
+pub(crate) fn sum_of(values: &[f32], term: impl Fn(f32) -> f32) -> f32 {
+    let (whole, rest) = values.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for chunk in whole {
+        sums.iter_mut().zip(chunk).for_each(|(sum, &value)| *sum += term(value));
+    }
+    sums.into_iter().chain(rest.iter().map(|&value| term(value))).sum()
+}
+
 /// The value that `share` of the weight lies below, if there is any weight.
 pub(crate) fn weighted_quantile(values: impl Iterator<Item = (f32, usize)>, share: f64) -> Option<f32> {
     let mut values: Vec<_> = values.collect();

@@ -9,7 +9,9 @@ const PROBES: usize = 256;
 /// So many that few points fall in a probe's bucket by chance, and few enough for a bit each to stay in the cache.
 const BUCKET_BITS: u32 = 18;
 /// Points that one task looks through.
-const CHUNK: usize = 1 << 16;
+const CHUNK: usize = 1 << 15;
+/// The end of a chain of corners.
+const END: u16 = u16::MAX;
 
 type Point = [f64; 3];
 
@@ -29,25 +31,28 @@ fn spacing(points: &[Point]) -> Option<f64> {
     let probes = probes(points);
     let mut nearest: Vec<f64> = probes
         .iter()
-        .map(|probe| probes.iter().map(|other| gap(probe, other)).fold(f64::INFINITY, f64::min))
+        .map(|probe| probes.iter().map(|other| gap(probe, other)).fold(f64::INFINITY, nearer))
         .collect();
     if let [only] = probes[..] {
         nearest[0] = points.iter().map(|other| gap(&only, other)).fold(f64::INFINITY, f64::min);
     }
     // More candidates can only lower the median, so no search need reach further than the median so far.
-    // A first pass over few of the points makes the pass over all of them cheap.
-    for stride in [61, 1] {
+    // Passes over few of the points make the pass over all of them cheap.
+    for stride in [127, 11, 1] {
         let reach = median(&nearest)?;
         let per_cell = 0.5 / reach;
         let bucket_of = |point: Point| bucket([0, 1, 2].map(|i| (point[i] - probes[0][i]) * per_cell));
         // A cell is as wide as the reach's ball, so the corners of the ball's box find every cell that it touches.
         let corner =
             |k: usize| [0, 1, 2].map(|i| probes[k / 8][i] + if k >> i & 1 == 1 { reach } else { -reach });
-        let mut entries: Vec<(usize, usize)> =
-            (0..8 * probes.len()).map(|k| (bucket_of(corner(k)), k / 8)).collect();
-        entries.sort_unstable();
         let mut is_used = vec![0u64; 1 << (BUCKET_BITS - 6)];
-        entries.iter().for_each(|entry| is_used[entry.0 / 64] |= 1 << (entry.0 % 64));
+        // The corners in each word of those bits are chained: the last of them, and for each the one before.
+        let (mut last, mut before) = (vec![END; is_used.len()], Vec::with_capacity(8 * probes.len()));
+        for k in 0..8 * probes.len() {
+            let bucket = bucket_of(corner(k));
+            is_used[bucket / 64] |= 1 << (bucket % 64);
+            before.push(std::mem::replace(&mut last[bucket / 64], k as u16));
+        }
         let look_through = |points: &[Point]| {
             let mut nearest = nearest.clone();
             for point in points.iter().step_by(stride) {
@@ -55,15 +60,17 @@ fn spacing(points: &[Point]) -> Option<f64> {
                 if is_used[bucket / 64] >> (bucket % 64) & 1 == 0 {
                     continue;
                 }
-                let from = &entries[entries.partition_point(|entry| entry.0 < bucket)..];
-                for &(_, probe) in from.iter().take_while(|entry| entry.0 == bucket) {
-                    nearest[probe] = nearest[probe].min(gap(&probes[probe], point));
+                let mut k = last[bucket / 64];
+                while k != END {
+                    let probe = usize::from(k / 8);
+                    nearest[probe] = nearer(nearest[probe], gap(&probes[probe], point));
+                    k = before[usize::from(k)];
                 }
             }
             nearest
         };
-        let nearer = |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| a.min(b)).collect();
-        nearest = points.par_chunks(CHUNK).map(look_through).reduce_with(nearer)?;
+        let join = |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| nearer(a, b)).collect();
+        nearest = points.par_chunks(CHUNK * stride).map(look_through).reduce_with(join)?;
     }
     median(&nearest)
 }
@@ -85,6 +92,11 @@ fn probes(points: &[Point]) -> Vec<Point> {
     probes.sort_unstable_by_key(|point| point.map(f64::to_bits));
     probes.dedup();
     probes
+}
+
+/// One instruction, where `min` also looks for NaN. No gap is one.
+fn nearer(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
 }
 
 /// The squared distance, or infinity for a repeat of the same position.

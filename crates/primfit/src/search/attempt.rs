@@ -4,7 +4,7 @@ use super::choose::Choice;
 use super::context::Context;
 use super::grow::{Grown, Growth};
 use super::patch::{Fit, Part, Patch, by_cell};
-use super::propose::{FEWEST, propose};
+use super::propose::{FEWEST, Proposal, propose};
 use super::sample::evenly;
 use super::split::{Share, layers};
 use super::worker::Worker;
@@ -76,12 +76,18 @@ impl Worker {
         let proposal = (self.sample.len() >= FEWEST)
             .then(|| propose(context, &mut self.sample, effort, f32::INFINITY, &mut random))
             .flatten();
-        let Some(proposal) = proposal.filter(|proposal| proposal.evidence > PROMISING) else {
+        let is_promising = |proposal: &Proposal| {
+            proposal.evidence > PROMISING && (context.effort.seeks_detail || !proposal.is_slab())
+        };
+        let Some(proposal) = proposal.filter(is_promising) else {
             return Outcome::Failed(covered, Prospect::None);
         };
         let growth = (proposal.evidence > CONVINCING[usize::from(context.pass)])
             .then(|| self.sprout(context, free, proposal.fit, f32::INFINITY));
-        let Some(growth) = growth.flatten() else { return Outcome::Failed(covered, Prospect::Good) };
+        let Some(growth) = growth.flatten() else {
+            let is_over = context.pass > 0 && !context.effort.seeks_detail;
+            return Outcome::Failed(covered, if is_over { Prospect::None } else { Prospect::Good });
+        };
         match self.carry_on(context, free, growth, PAUSE_AT, &mut random) {
             Outcome::Failed(cells, prospect) => Outcome::Failed([covered, cells].concat(), prospect),
             outcome => outcome,
@@ -114,8 +120,8 @@ impl Worker {
                 let cells = self.flooded_cells(free);
                 // Among full cells there is nothing smaller to find, as there may be in a cluster of faces.
                 let full = cells.iter().filter(|&&cell| context.cells.get(cell).is_full()).count();
-                let second_time =
-                    context.pass > 0 && cells.first().is_some_and(|&cell| !context.is_precise(cell));
+                let hides_faces = |&cell: &u32| context.effort.seeks_detail && context.is_precise(cell);
+                let second_time = context.pass > 0 && !cells.first().is_none_or(hides_faces);
                 let prospect = match cells.len() {
                     _ if second_time && !too_rough => Prospect::None,
                     17.. if second_time || 2 * full > cells.len() => Prospect::Wide,

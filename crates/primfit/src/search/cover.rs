@@ -108,7 +108,7 @@ fn spreads(sample: &mut Sample, model: &Model, neighbours: usize) -> [Spread; PR
         let (u, v) = model.nearest(sample.point(i)).1.normalize_or(DVec3::Z).as_vec3().any_orthonormal_pair();
         let offsets = sample.nearest(i, neighbours).map(|j| sample.offset(j) - sample.offset(i));
         flat.clear();
-        flat.extend(offsets.map(|w| DVec2::new(w.dot(u).into(), w.dot(v).into())));
+        offsets.for_each(|w| flat.push(DVec2::new(w.dot(u).into(), w.dot(v).into())));
         Spread::of(&mut flat)
     })
 }
@@ -118,7 +118,10 @@ fn align(points: &mut [DVec2]) {
     let centre = points.iter().sum::<DVec2>() / points.len() as f64;
     // Squared as complex numbers, the offsets along one line all point one way.
     let twice: DVec2 = points.iter().map(|&p| (p - centre).rotate(p - centre)).sum();
-    let back = DVec2::from_angle(-0.5 * twice.to_angle());
+    // Half the angle lies halfway to the x axis.
+    let half =
+        (twice + DVec2::X * twice.length()).normalize_or(if twice.x < 0.0 { DVec2::Y } else { DVec2::X });
+    let back = DVec2::new(half.x, -half.y);
     points.iter_mut().for_each(|p| *p = back.rotate(*p - centre));
 }
 
@@ -128,7 +131,8 @@ impl Spread {
         let count = points.len() as f64;
         let along = (points.iter().map(|p| p.x * p.x).sum::<f64>() / count).sqrt();
         // A circle is `y = a + b x + c (x² + y²)`.
-        let terms = |p: &DVec2| DVec3::new(1.0, p.x / along, p.length_squared() / (along * along));
+        let scale = along.recip();
+        let terms = |p: &DVec2| DVec3::new(1.0, p.x * scale, p.length_squared() * (scale * scale));
         let (mut matrix, mut right) = (DMat3::from_diagonal(DVec3::splat(1e-6)), DVec3::ZERO);
         for p in &*points {
             let t = terms(p);

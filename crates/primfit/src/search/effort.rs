@@ -21,20 +21,41 @@ pub(crate) struct Effort {
     pub rich_from: usize,
     /// A settled patch that has gained or lost less than one point in so many is not looked at again.
     pub unchanged: usize,
+    /// Times that a promising place is tried.
+    pub passes: u8,
+    /// How many points of one thinned level there are for each of the next. The search itself copes with lines that are
+    /// up to about eight times as far apart as their points, so with more a surface could fall between two levels.
+    pub thinning: usize,
 }
 
 impl Effort {
-    pub(crate) const THOROUGH: Self =
-        Self { seeks_detail: true, first_limit: 160, stride: 4, stale: 1.6, rich_from: 0, unchanged: 50 };
-    const THRIFTY: Self =
-        Self { seeks_detail: false, first_limit: 320, stride: 6, stale: 3.0, rich_from: 2000, unchanged: 15 };
+    pub(crate) const THOROUGH: Self = Self {
+        seeks_detail: true,
+        first_limit: 160,
+        stride: 4,
+        stale: 1.6,
+        rich_from: 0,
+        unchanged: 50,
+        passes: 4,
+        thinning: 4,
+    };
+    const THRIFTY: Self = Self {
+        seeks_detail: false,
+        first_limit: 320,
+        stride: 6,
+        stale: 3.0,
+        rich_from: 2000,
+        unchanged: 15,
+        passes: 3,
+        thinning: 8,
+    };
 
     /// The most rounds of samples at a seed that asks for `least`. The third draws cones and tori, which growth finds too.
     pub(super) fn rounds(&self, least: usize) -> usize {
         if self.seeks_detail { least.max(3) } else { 2 }
     }
 
-    /// What suits the cloud, in which `patches` have been found so far.
+    /// What suits the cloud, in which `patches` have been found so far. Until one has, a noisy cloud counts as a sensor's.
     pub(super) fn of(context: &Context, patches: &[Patch]) -> &'static Self {
         /// The mean waviness from which a scan is a real sensor's. White noise shows 0.01 by chance.
         const WAVY: f64 = 0.05;
@@ -43,15 +64,27 @@ impl Effort {
         /// The noise, over the grain and over the cells' scale, under which a patch is clean. It owes its waves to
         /// having run a little way into a tangent face.
         const CLEAN: [f32; 2] = [1.25, 0.02];
-        /// The patches that can tell. The first few of an exact part may each be several faces.
+        /// The thickness of the thinner cells, over their scale, under which the points are exact; and the patches that
+        /// can tell then. The first few of an exact part may each be several faces.
+        const EXACT: f32 = 0.002;
         const FEWEST: usize = 6;
         // Neither one floor nor a hundred scraps are to decide.
         let vote = |patch: &Patch| {
             let scale = patch.parts.first().map_or(0.0, |part| context.cells.get(part.cell).scale);
             let is_clean = patch.fit.noise < (CLEAN[0] * patch.grain).min(CLEAN[1] * scale);
-            (patch.count as f64).sqrt() * (if is_clean { 0.0 } else { patch.waviness.min(MOST) } - WAVY)
+            // A sensor's sweeps are clean too.
+            let waviness = if patch.is_strip {
+                MOST
+            } else if is_clean {
+                0.0
+            } else {
+                patch.waviness.min(MOST)
+            };
+            (patch.count as f64).sqrt() * (waviness - WAVY)
         };
-        let is_wavy = patches.len() >= FEWEST && patches.iter().map(vote).sum::<f64>() > 0.0;
+        let middle = context.cells.list.get(context.cells.list.len() / 2);
+        let is_exact = middle.is_some_and(|cell| context.cells.noise < EXACT * cell.scale);
+        let is_wavy = (patches.len() >= FEWEST || !is_exact) && patches.iter().map(vote).sum::<f64>() >= 0.0;
         if is_wavy && !is_small(context.scene.points) && !context.options.is_thorough {
             &Self::THRIFTY
         } else {

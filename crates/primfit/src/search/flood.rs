@@ -10,7 +10,7 @@ use super::context::Context;
 use super::patch::{Fit, Part};
 use crate::evidence::BAND;
 use crate::index::cells::Cell;
-use crate::index::kernels::{Band, LANES, Probe, band, link, near_box};
+use crate::index::kernels::{Band, Probe, band, link, near_box};
 use crate::simd::dispatch;
 use crate::surface::by_kind;
 
@@ -281,18 +281,19 @@ impl Flood {
                 self.open[open] = index;
                 open += usize::from(marks.is_open(index));
             }
-            // Asking for all their points before any is needed lets the cache misses overlap.
-            for &index in &self.open[..open] {
-                std::hint::black_box(cells.coordinates.of(cells.get(index)).map(|values| values[LANES]));
-            }
-            for &index in &self.open[..open] {
-                let at = match marks.get(index) {
-                    Some(at) => at,
+
+            // A loop with no branch that depends on the points lets the cells' cache misses and square roots overlap.
+            for index in &mut self.open[..open] {
+                *index = match marks.get(*index) {
+                    Some(at) => at as u32,
                     None => {
-                        self.visits.push(Visit::new(simd, context, fit, probe, index, visit.noise));
-                        self.visits.len() - 1
+                        self.visits.push(Visit::new(simd, context, fit, probe, *index, visit.noise));
+                        self.visits.len() as u32 - 1
                     }
                 };
+            }
+            for &at in &self.open[..open] {
+                let (at, index) = (at as usize, self.visits[at as usize].cell);
                 let other = &mut self.visits[at];
                 let pending = other.band.inside & !other.reached;
                 let (other_cell, gap) = (cells.get(index), smaller(visit.gap, other.gap));

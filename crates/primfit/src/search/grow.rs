@@ -115,7 +115,7 @@ impl Worker {
             if growth.round == ROUNDS || stalled && !kind_is_stale {
                 return Grown::Done(self.judge(context, free, before, &tally));
             }
-            if !context.effort.seeks_detail && growth.chosen_at > 0 && is_crowded(&tally) {
+            if !context.effort.seeks_detail && is_crowded(&tally, growth.chosen_at > 0 || context.pass > 1) {
                 return Grown::Done(Err(Rival::Clutter));
             }
             let mut fit = self.refit_to_flood(context, free, before, &tally);
@@ -200,12 +200,13 @@ impl Worker {
 }
 
 /// Whether a growing patch is so deep in clutter, or among other patches, that it will hardly ever come out as a surface.
-fn is_crowded(tally: &Tally) -> bool {
-    /// The most points in its shell, and the fewest that are free, for each of its own. Tighter, stems among
-    /// branches are given up.
-    const LIMITS: [f64; 2] = [1.2, 0.2];
+fn is_crowded(tally: &Tally, has_had_its_chance: bool) -> bool {
+    /// The most points in its shell for each of its own, at first and later; and the fewest that are free. Tighter, stems
+    /// among branches are given up.
+    const SHELL: [f64; 2] = [2.0, 1.2];
+    const FREE: f64 = 0.2;
     let count = tally.count as f64;
-    tally.shell as f64 > LIMITS[0] * count || (tally.free as f64) < LIMITS[1] * count
+    tally.shell as f64 > SHELL[usize::from(has_had_its_chance)] * count || (tally.free as f64) < FREE * count
 }
 
 /// A well filled cell near the last start, which may itself have turned out to lie off the surface.

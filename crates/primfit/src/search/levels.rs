@@ -8,11 +8,11 @@
 use rayon::prelude::*;
 
 use super::context::Context;
-use super::effort::is_small;
+use super::effort::{Effort, is_small};
 use super::judge::bulk;
 use super::patch::{Part, Patch, free_of};
 use super::sample::evenly;
-use super::schedule::{PASSES, search_once};
+use super::schedule::search_once;
 use super::texture::texture;
 use super::usual::{learn_noise, learn_noise_warily, waviness};
 use super::waves::Blocks;
@@ -22,11 +22,8 @@ use crate::evidence::surface::{Texture, may_be_sweep};
 use crate::index::cells::{Cells, Slot};
 use crate::sampling::survey_thinned;
 
-/// How many points of one level there are for each of the next. The search itself copes with lines that are up to
-/// about eight times as far apart as their points, so no surface falls between two levels.
-const THINNING: usize = 4;
-/// The last level has a thousandth of the points.
-const LEVELS: u32 = 5;
+/// The last level has at least one point in so many.
+const THINNEST: usize = 1024;
 /// The later passes are for small faces, which a large cloud loses by thinning.
 const THINNED_PASSES: u8 = 2;
 /// Fewer points show no surface.
@@ -38,13 +35,15 @@ const LEAST_SAVING: [f64; 2] = [0.1, 0.3];
 const ROUGHEST: f32 = 6.0;
 
 pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Patch>, Error> {
-    let mut patches = search_once(context, workers, 0, PASSES)?;
+    context.effort = Effort::of(context, &[]);
+    let mut patches = search_once(context, workers, 0, u8::MAX)?;
     context.scene.waviness = waviness(context, &patches, false);
-    let passes = if is_small(context.scene.points) { PASSES } else { THINNED_PASSES };
+    let passes = if is_small(context.scene.points) { u8::MAX } else { THINNED_PASSES };
     let mut free = free_of(context.cells, &patches);
     let mut open = free_of(context.cells, patches.iter().filter(|patch| !may_be_pattern(context, patch)));
-    for level in 1..=LEVELS {
-        let Some(thinned) = Thinned::new(context.cells, &open, THINNING.pow(level)) else { break };
+    let thinning = context.effort.thinning;
+    for level in 1..=THINNEST.ilog(thinning) {
+        let Some(thinned) = Thinned::new(context.cells, &open, thinning.pow(level)) else { break };
         let mut found = search_once(&mut context.on(&thinned.cells), &Workers::default(), level, passes)?;
         found.sort_by_key(|patch| std::cmp::Reverse(patch.count));
         let lift = |patch| thinned.lift(context, workers, &open, patch);

@@ -38,6 +38,15 @@ pub(super) struct Proposal {
     pub share: f32,
 }
 
+impl Proposal {
+    /// Whether its band holds most of the neighbourhood only by being thick, as any slab through a tuft of leaves does.
+    pub(super) fn is_slab(&self) -> bool {
+        /// That share, and the evidence that a surface with it has. Higher, stems among their twigs are lost.
+        const LIMITS: [f32; 2] = [0.7, 24.0];
+        self.share >= LIMITS[0] && self.evidence <= LIMITS[1]
+    }
+}
+
 /// The best surface that minimal samples find. `effort` is how many rounds to draw whatever they show.
 pub(super) fn propose(
     context: &Context,
@@ -97,7 +106,8 @@ pub(super) fn propose(
         }
         let is_decisive = best.is_some_and(|best| {
             best.share > 0.85
-                && best.fit.noise < (1.5 * context.cells.noise).max(2.0 * floor)
+                && (best.fit.noise < (1.5 * context.cells.noise).max(2.0 * floor)
+                    || !context.effort.seeks_detail)
                 && best.evidence > 60.0
         });
         let is_hopeless =

@@ -9,14 +9,22 @@ use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
 use crate::evidence::kind::BY_PRICE;
 use crate::index::kernels::Probe;
 use crate::random::Random;
+use crate::statistics::sum_of;
 use crate::surface::{Limits, Model};
+
+/// The share of a plane's variance that the best paraboloid leaves, over which nothing curved is tried: in a full contest,
+/// and in a brief one, which a later one corrects. Lower, a short arc of a pipe grows on as a plane.
+const FLAT: [f64; 2] = [0.8, 0.6];
+/// The lesser curvature over the greater from which a brief contest tries a sphere. Higher, noisy balls are missed.
+const ROUND: f64 = 0.3;
 
 /// Each kind's fit, where it has a chance, and its mean loss at a cutoff that they share.
 /// That loss is near the variance for a good fit.
 pub(crate) struct Rivals([Option<(Fit, f32)>; 5]);
 
 impl Rivals {
-    /// Fits the other kinds, up to the `richest`, to `sample`, which `current` has been fitted to.
+    /// Fits the other kinds, up to the `richest`, to `sample`, which `current` has been fitted to. A contest without
+    /// the torus is a brief one.
     pub(crate) fn new(
         context: &Context,
         sample: &mut Sample,
@@ -28,14 +36,15 @@ impl Rivals {
         let mut fits = [None; 5];
         fits[current.model.kind as usize] = Some(current);
         let mut drawer = Drawer::new(context);
-        let mut leader = current;
+        let (mut leader, is_brief) = (current, richest != Torus);
         let bend = matches!(current.model.kind, Plane | Sphere).then(|| bend(sample, &axes)).flatten();
         // A plane that is wide for its noise and that no paraboloid improves on has no curved rival.
         let noise = f64::from(current.noise);
         let flat = current.model.kind == Plane
             && noise < 0.1 * axes.variances[1].sqrt()
             && axes.variances[0].sqrt() < 1.5 * noise
-            && bend.as_ref().is_some_and(|bend| bend.left > 0.8);
+            && bend.as_ref().is_some_and(|bend| bend.left > FLAT[usize::from(is_brief)]);
+        let is_round = bend.as_ref().is_some_and(|bend| bend.model.tube / bend.model.ring >= ROUND);
         let rank = |kind| BY_PRICE.iter().position(|&other| other == kind);
         for kind in BY_PRICE {
             // Nothing can beat an exact fit, but something simpler may equal it.
@@ -43,13 +52,14 @@ impl Rivals {
             // A patch of a torus is much like one of another torus, with the two circles exchanged.
             let settled =
                 kind == current.model.kind && (kind != Torus || leader.noise < 1.1 * context.proven_noise);
-            if kind > richest || beaten || settled || sample.len() < (kind.degrees_of_freedom() + 3).max(7) {
+            let is_out = kind > richest || kind == Sphere && is_brief && !is_round;
+            if is_out || beaten || settled || sample.len() < (kind.degrees_of_freedom() + 3).max(7) {
                 continue;
             }
             // A kind that follows from the leader by a small change needs no other start.
             let draws = match (kind, leader.model.kind) {
                 (Plane, _) | (Cone, Cylinder) => 0,
-                (Cylinder, Plane | Sphere) => 3,
+                (Cylinder, Plane | Sphere) if !is_brief => 3,
                 // Far more noise than its cells have may be that of the wrong kind.
                 _ if leader.noise > 10.0 * sample.thickness() => 6,
                 _ => 1,
@@ -131,6 +141,6 @@ impl Rivals {
 /// The mean of Tukey's loss, scaled to be the variance of normal noise at the usual cutoff.
 fn mean_loss(sample: &mut Sample, model: &Model, cutoff: f32) -> f32 {
     let distances = sample.distances(model);
-    let kept: f32 = distances.iter().map(|d| (1.0 - (d / cutoff).powi(2)).max(0.0).powi(3)).sum();
+    let kept = sum_of(distances, |d| (1.0 - (d / cutoff).powi(2)).max(0.0).powi(3));
     (1.0 - kept / distances.len() as f32) * cutoff * cutoff / (3.0 * 0.873)
 }

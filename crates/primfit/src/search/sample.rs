@@ -6,7 +6,7 @@ use super::context::Context;
 use super::fit::{Fit, Part};
 use crate::index::cells::{Cells, FULL, Slot, bits};
 use crate::index::kernels::{Kernels, LANES, Points, Probe};
-use crate::statistics::{Axes, quantile};
+use crate::statistics::{Axes, ranked};
 use crate::surface::{Limits, Model, minimise};
 
 /// The most points in a sample.
@@ -59,16 +59,18 @@ impl Sample {
             values.clear();
             values.resize(padded, 0.0);
         }
-        let [x, y, z] = &mut self.coordinates;
-        for (i, &slot) in self.slots.iter().enumerate() {
-            [x[i], y[i], z[i]] = (cells.at(slot) - self.origin).as_vec3().into();
+        let ([x, y, z], [from_x, from_y, from_z]) = (&mut self.coordinates, &cells.coordinates.0);
+        for (&(cell, bit), ((x, y), z)) in self.slots.iter().zip(x.iter_mut().zip(y).zip(z)) {
+            let cell = cells.get(cell);
+            let (i, shift) = (cell.start as usize + usize::from(bit), (cell.origin - self.origin).as_vec3());
+            (*x, *y, *z) = (shift.x + from_x[i], shift.y + from_y[i], shift.z + from_z[i]);
         }
         self.axes = self.axes_within(0.0);
         let some: [_; 9] =
             std::array::from_fn(|i| cells.get(self.slots.get(i * self.len() / 9).map_or(0, |slot| slot.0)));
-        self.least_noise = quantile(&mut some.map(|cell| cell.least_noise), 0.5);
-        self.thickness = quantile(&mut some.map(|cell| cell.thickness), 0.4);
-        self.scale = quantile(&mut some.map(|cell| cell.scale), 0.5);
+        self.least_noise = ranked(some.map(|cell| cell.least_noise), 4);
+        self.thickness = ranked(some.map(|cell| cell.thickness), 3);
+        self.scale = ranked(some.map(|cell| cell.scale), 4);
     }
 
     /// The points with these numbers.
@@ -315,6 +317,14 @@ pub(crate) fn evenly<'a>(
     let stride = ((total << 8) / most.max(1)).max(1 << 8);
     let (mut parts, mut current, mut passed, mut through) = (parts.iter(), (0, 0u32), 0, 0);
     (0..most.min(total)).map_while(move |i| {
+        if total <= most {
+            while current.1 == 0 {
+                current = parts.next().map(|part| (part.cell, mask(part)))?;
+            }
+            let bit = current.1.trailing_zeros();
+            current.1 &= current.1 - 1;
+            return Some((current.0, bit as u8));
+        }
         // The golden ratio varies the offset, so that the stride cannot fall in step with a scan's rows.
         let (from, to) = ((i * stride) >> 8, ((i + 1) * stride) >> 8);
         let wanted =

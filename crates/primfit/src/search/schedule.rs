@@ -17,8 +17,8 @@ use crate::Error;
 use crate::index::cells::CELL;
 use crate::parallel::in_turn;
 
-/// Times that a promising place is tried.
-pub(super) const PASSES: u8 = 4;
+/// The pass that only a thorough search makes.
+const LAST_PASS: u8 = Effort::THOROUGH.passes - 1;
 /// Free points that make a cell worth a seed.
 const FEWEST_FREE: u32 = 3;
 /// Patches that tell the noise of a cloud as well as any number.
@@ -45,7 +45,7 @@ struct Leader {
     followers: Vec<Young>,
 }
 
-/// The patches that so many `passes` find in the cells of `context`, which have been thinned `level` times.
+/// The patches that at most so many `passes` find in the cells of `context`, which have been thinned `level` times.
 pub(super) fn search_once(
     context: &mut Context,
     workers: &Workers,
@@ -64,10 +64,9 @@ pub(super) fn search_once(
         (u64::from(level) << 32, (cells.list.len() / 512).clamp(8, 96), Vec::new());
     for pass in 0..passes {
         // The last pass finds only the smallest faces, which noise would hide.
-        if pass == PASSES - 1
-            && cells.list.len() > 5 * FEW_CELLS
-            && !context.is_precise(cells.list.len() as u32 / 2)
-        {
+        let is_noisy =
+            || cells.list.len() > 5 * FEW_CELLS && !context.is_precise(cells.list.len() as u32 / 2);
+        if pass >= context.effort.passes || pass == LAST_PASS && is_noisy() {
             break;
         }
         context.pass = pass;
@@ -185,7 +184,7 @@ impl Schedule {
     fn waiting(&mut self, pass: u8) -> Vec<u32> {
         let has_free = |cell: &u32| self.free[*cell as usize].count_ones() >= FEWEST_FREE;
         let mut waiting: Vec<u32> = (0..self.free.len() as u32).filter(has_free).collect();
-        if waiting.len() <= FEW_CELLS && pass == PASSES - 1 {
+        if waiting.len() <= FEW_CELLS && pass == LAST_PASS {
             self.rest_until.fill(0);
         }
         waiting.retain(|&cell| self.is_due(cell, pass));

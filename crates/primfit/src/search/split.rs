@@ -16,7 +16,7 @@ use crate::Kind;
 use crate::evidence::blend::may_be_several;
 use crate::evidence::parts::{Piece, split_gain};
 use crate::evidence::{BAND, Support};
-use crate::statistics::quantile;
+use crate::statistics::{quantile, sum_of};
 use crate::surface::{Limits, Model};
 
 /// Places that each offer a plane, and the points that each takes for it.
@@ -180,22 +180,27 @@ fn planes(sample: &mut Sample, floor: f32) -> Option<Vec<Fit>> {
     // The thinner ones lie on one face. They are thinner than the noise by their fit and by this choice.
     let noise = (1.4 * quantile(&mut thickness, 0.35) as f32).max(floor);
     local.retain(|axes| axes.variances[0].sqrt() < 2.0 * f64::from(noise));
+    // Each plane, with what it would still take off each point's loss.
     let mut offers: Vec<(Model, Vec<f32>)> = Vec::new();
     for axes in local {
         // A narrow band keeps a plane from leaning over a crease.
         let model =
             sample.refine(Model::plane(axes.centroid, axes.normal), 0.7 * noise, &Limits::default(), 4);
-        let losses = sample.distances(&model).iter().map(|d| (d / (0.7 * BAND * noise)).powi(2).min(1.0));
-        offers.push((model, losses.collect()));
+        let gains = sample.distances(&model).iter().map(|d| 1.0 - (d / (0.7 * BAND * noise)).powi(2));
+        offers.push((model, gains.map(|gain| gain.max(0.0)).collect()));
     }
-    let (mut losses, mut fits) = (vec![1.0f32; count], Vec::new());
+    let mut fits = Vec::new();
     let least = (LEAST_SHARE * count as f32).max(0.6 * FEWEST as f32);
     while fits.len() < MOST {
-        let gain = |own: &[f32]| losses.iter().zip(own).map(|(loss, own)| (loss - own).max(0.0)).sum::<f32>();
-        let best = offers.iter().map(|offer| (gain(&offer.1), offer)).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, (model, own))) = best.filter(|best| best.0 > least) else { break };
-        losses.iter_mut().zip(own).for_each(|(loss, own)| *loss = loss.min(*own));
-        fits.push(Fit { model: *model, noise });
+        let totals = offers.iter().map(|offer| sum_of(&offer.1, |gain| gain)).enumerate();
+        let Some((best, _)) = totals.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > least) else {
+            break;
+        };
+        let (model, taken) = offers.remove(best);
+        for (_, gains) in &mut offers {
+            gains.iter_mut().zip(&taken).for_each(|(gain, taken)| *gain = (*gain - taken).max(0.0));
+        }
+        fits.push(Fit { model, noise });
     }
     (fits.len() >= 2).then_some(fits)
 }
