@@ -9,22 +9,20 @@ use crate::{Cloud, Detection, Error, Extent, Face, Kind, Options, fit};
 
 /// In a cloud with more points, a shape that explains most of them cannot escape the search.
 const SMALL: usize = 20_000;
-/// The share of free-form points that shows that the search could see surfaces. Lower, a few refused scraps hide the
-/// one shape; higher, every statue costs a fit.
-const SEEN: f64 = 0.25;
+
 /// The share of what the one shape holds that scraps of it have at most.
 const SCRAPS: f64 = 0.8;
 
 /// The result of `fit`, if that is a surface that explains the cloud and the `searched` shapes do not. The
-/// search has refused so many points as `free_form`.
+/// search may have seen that the cloud `is_free_form`.
 pub(super) fn last_resort(
     cloud: &Cloud,
     options: &Options,
     searched: &Detection,
-    free_form: usize,
+    is_free_form: bool,
 ) -> Result<Option<Detection>, Error> {
     let held = searched.shapes.iter().map(|face| face.inliers).sum::<usize>() as f64;
-    let is_seen = held > 0.0 || free_form as f64 > SEEN * searched.points as f64;
+    let is_seen = held > 0.0 || is_free_form;
     let is_done = held >= SCRAPS * searched.points as f64 || is_seen && searched.points > SMALL;
     // One fitted shape may span any gap.
     if is_done || options.gap.is_some() {

@@ -4,16 +4,16 @@ use crate::graph::Settled;
 use crate::search::context::Context;
 use crate::search::patch::Patch;
 use crate::search::usual::typical_noise;
-use crate::{Cloud, Kind, Measured};
+use crate::{Kind, Measured};
 
 /// Typical values of what stood in for thresholds.
-pub(super) fn measured(context: &Context, cloud: &Cloud, patches: &[Patch]) -> Measured {
+pub(super) fn measured(context: &Context, spacing: Option<f64>, patches: &[Patch]) -> Measured {
     let cells = context.cells;
     let noise = typical_noise(patches);
     let noise = noise.unwrap_or(if cells.noise.is_finite() { cells.noise } else { 0.0 });
     Measured {
         noise: f64::from(noise) * cells.unit,
-        spacing: cloud.spacing().unwrap_or(0.0),
+        spacing: spacing.unwrap_or(0.0),
         tolerance: context.options.tolerance.unwrap_or(f64::from(context.tolerance(noise)) * cells.unit),
         min_points: context.min_points(Kind::Plane),
     }

@@ -61,14 +61,15 @@ pub(super) fn compete(cells: &Cells, patches: &[Patch], favour: f32) -> Vec<Shar
     claims.par_sort_unstable_by_key(|claim| (claim.cell, patches[claim.patch as usize].count, claim.patch));
     let probes: Vec<Probe> = patches.iter().map(|patch| Probe::new(&patch.fit.model)).collect();
     claims.par_chunk_by_mut(|a, b| a.cell == b.cell).for_each(|claims| {
-        let (points, contested) = (cells.points(claims[0].cell), contested(claims[0].cell));
+        let (cell, contested) = (cells.get(claims[0].cell), contested(claims[0].cell));
+        let unpacked = cells.coordinates.of(cell);
         // For each point, the best and the second best claim, with the lengths of their descriptions.
         let mut best = [[(0, f32::INFINITY); 2]; CELL];
         let part_of = |claim: &Claim| patches[claim.patch as usize].parts[claim.part as usize];
         let variance = claims.iter().map(|claim| part_of(claim).noise).fold(f32::MAX, f32::min).powi(2);
         for (c, claim) in claims.iter_mut().enumerate() {
             let mut distances = [0.0; CELL];
-            cells.kernels.distances(&probes[claim.patch as usize], points, &mut distances);
+            cells.kernels.distances(&probes[claim.patch as usize], unpacked.points(cell), &mut distances);
             claim.lost = part_of(claim).mask & contested;
             let length = parts::claim(part_of(claim).noise.powi(2) / variance);
             for i in bits(claim.lost) {

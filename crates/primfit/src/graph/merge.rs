@@ -153,7 +153,7 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
 pub(super) fn overlap(context: &Context, large: &Patch, small: &Patch) -> Vec<Part> {
     let (cells, probe, noise) = (context.cells, Probe::new(&large.fit.model), large.fit.noise);
     let on_large = |part: &Part| {
-        let band = cells.kernels.band(&probe, cells.points(part.cell), context.tolerance(noise));
+        let band = cells.band(&probe, part.cell, context.tolerance(noise));
         Part { cell: part.cell, mask: band.inside & part.mask, noise }
     };
     small.parts.iter().map(on_large).filter(|part| part.mask != 0).collect()

@@ -88,10 +88,7 @@ fn trim(context: &Context, patch: &mut Patch, fit: &Fit) {
     let (cells, probe) = (context.cells, Probe::new(&fit.model));
     for part in &mut patch.parts {
         let local = part.noise.min(1.5 * cells.get(part.cell).thickness);
-        part.mask &= cells
-            .kernels
-            .band(&probe, cells.points(part.cell), (FURTHEST * fit.noise).max(BAND * local))
-            .inside;
+        part.mask &= cells.band(&probe, part.cell, (FURTHEST * fit.noise).max(BAND * local)).inside;
     }
     patch.parts.retain(|part| part.mask != 0);
     patch.add(Vec::new());
@@ -129,8 +126,7 @@ fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, sca
     }
     let (cells, probe, mut counts) = (context.cells, Probe::new(&fit.model), [0; 3]);
     for part in patch.parts.iter().step_by(patch.parts.len().div_ceil(CELLS)) {
-        let band =
-            cells.kernels.band(&probe, cells.points(part.cell), context.tolerance(fit.noise.max(part.noise)));
+        let band = cells.band(&probe, part.cell, context.tolerance(fit.noise.max(part.noise)));
         let masks = [part.mask, band.inside & !part.mask, band.shell & !part.mask];
         counts.iter_mut().zip(masks).for_each(|(count, mask)| *count += mask.count_ones());
     }

@@ -68,7 +68,7 @@ pub(super) fn widen(context: &Context, worker: &mut Worker, free: &[u32], patch:
         let (parts, probe) = (flood.parts_among(free), Probe::new(&model));
         let inner = |part: &Part| {
             let reach = BAND * narrow.midpoint(wide.noise);
-            let band = context.cells.kernels.band(&probe, context.cells.points(part.cell), reach);
+            let band = context.cells.band(&probe, part.cell, reach);
             (band.inside & part.mask & !patch.part_in(part.cell).map_or(0, |own| own.mask)).count_ones()
         };
         let tapers = || parts.iter().map(inner).sum::<u32>() as f32 >= TAPERS * gain as f32;

@@ -2,8 +2,8 @@
 
 use glam::{DVec3, Vec3};
 
+use super::kernels::{Band, Kernels, Points, Probe};
 pub(crate) use super::kernels::{CELL, CellPoints};
-use super::kernels::{Kernels, Points};
 use crate::index::pages;
 
 /// The thickness, over the scale, from which points fill their cell: half their spacing or so.
@@ -15,8 +15,10 @@ pub(crate) type Slot = (u32, u8);
 /// The points in one box of space.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cell {
-    /// What its points are relative to, so that `f32` is precise enough in a cloud of any size.
+    /// Its first point, and the step in which the others are counted from there. So 16 bits are precise enough in a cloud
+    /// of any size.
     pub origin: DVec3,
+    pub step: f32,
     /// Their box, relative to `origin`.
     pub low: Vec3,
     pub high: Vec3,
@@ -51,18 +53,46 @@ pub(crate) fn bits(mut mask: u32) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Arrays of x, y and z, with room after the last point for a whole cell to be loaded.
-pub(crate) struct Coordinates(pub [Vec<f32>; 3]);
+/// Arrays of x, y and z in their cells' steps, with room after the last point for a whole cell to be loaded.
+pub(crate) struct Coordinates(pub [Vec<i16>; 3]);
+
+/// The points of one cell, ready for the kernels.
+#[repr(align(64))]
+pub(crate) struct Unpacked([[f32; CELL]; 3]);
 
 impl Coordinates {
     pub(crate) fn zeroed(count: usize) -> Self {
         Self([(); 3].map(|()| pages::zeroed(count)))
     }
 
+    #[inline(always)]
+    pub(crate) fn of(&self, cell: &Cell) -> Unpacked {
+        let mut unpacked = [[0.0; CELL]; 3];
+        for (offsets, steps) in unpacked.iter_mut().zip(&self.0) {
+            for (offset, &steps) in offsets.iter_mut().zip(&steps[cell.start as usize..][..CELL]) {
+                *offset = f32::from(steps) * cell.step;
+            }
+        }
+        Unpacked(unpacked)
+    }
+
+    /// The offset of one point from its cell's origin.
     #[inline]
-    pub(crate) fn of(&self, cell: &Cell) -> CellPoints<'_> {
-        let range = cell.start as usize..cell.start as usize + CELL;
-        [&self.0[0][range.clone()], &self.0[1][range.clone()], &self.0[2][range]]
+    pub(crate) fn offset(&self, cell: &Cell, bit: usize) -> Vec3 {
+        let (i, [x, y, z]) = (cell.start as usize + bit, &self.0);
+        Vec3::new(x[i].into(), y[i].into(), z[i].into()) * cell.step
+    }
+}
+
+impl Unpacked {
+    #[inline(always)]
+    pub(crate) fn offsets(&self) -> CellPoints<'_> {
+        [&self.0[0], &self.0[1], &self.0[2]]
+    }
+
+    #[inline(always)]
+    pub(crate) fn points(&self, cell: &Cell) -> Points<'_> {
+        Points { origin: cell.origin, coordinates: self.offsets(), count: cell.count as usize }
     }
 }
 
@@ -113,18 +143,18 @@ impl Cells {
         &self.list[cell as usize]
     }
 
-    #[inline]
-    pub(crate) fn points(&self, cell: u32) -> Points<'_> {
+    /// Sorts a cell's points by their distance from a surface.
+    pub(crate) fn band(&self, probe: &Probe, cell: u32, tolerance: f32) -> Band {
         let cell = self.get(cell);
-        Points { origin: cell.origin, coordinates: self.coordinates.of(cell), count: cell.count as usize }
+        self.kernels.band(probe, self.coordinates.of(cell).points(cell), tolerance)
     }
 
     /// Those points of `cell` in `mask` that are within `reach` of `slot`.
     pub(crate) fn near(&self, (home, bit): Slot, cell: u32, mask: u32, reach: f32) -> u32 {
         let (home, cell) = (self.get(home), self.get(cell));
-        let (shift, targets) =
-            ((home.origin - cell.origin).as_vec3(), (self.coordinates.of(cell), cell.all() & mask));
-        self.kernels.link((self.coordinates.of(home), 1 << bit), shift, targets, reach)
+        let (sources, targets) = (self.coordinates.of(home), self.coordinates.of(cell));
+        let shift = (home.origin - cell.origin).as_vec3();
+        self.kernels.link((sources.offsets(), 1 << bit), shift, (targets.offsets(), cell.all() & mask), reach)
     }
 
     #[inline]
@@ -134,8 +164,6 @@ impl Cells {
 
     #[inline]
     pub(crate) fn point(&self, cell: &Cell, bit: usize) -> DVec3 {
-        let i = cell.start as usize + bit;
-        let [x, y, z] = &self.coordinates.0;
-        cell.origin + Vec3::new(x[i], y[i], z[i]).as_dvec3()
+        cell.origin + self.coordinates.offset(cell, bit).as_dvec3()
     }
 }

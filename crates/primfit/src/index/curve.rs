@@ -11,6 +11,9 @@ use crate::index::pages;
 const COPY: i16 = i16::MIN;
 /// Points that one task sorts into buckets.
 const CHUNK: usize = 1 << 15;
+/// The same where fewer than so many of those would leave threads idle.
+const SMALL_CHUNK: usize = 1 << 13;
+const FEW_CHUNKS: usize = 8;
 /// Leading key bits that choose a bucket.
 const BUCKET_BITS: u32 = 12;
 
@@ -118,7 +121,8 @@ fn sort_within(points: &[[f64; 3]], Bounds(low, high): Bounds, index: &mut [u32]
         return level.iter_mut().skip(1).for_each(|level| *level = COPY);
     }
     let grid = Grid::new(points.len(), low, size);
-    if index.len() <= CHUNK {
+    let chunk = if index.len() < FEW_CHUNKS * CHUNK { SMALL_CHUNK } else { CHUNK };
+    if index.len() <= chunk {
         let mut entries: Vec<u64> = index.iter().map(|&i| grid.entry(points, i)).collect();
         entries.sort_unstable();
         return grid.unpack(points, &entries, index, level);
@@ -126,7 +130,7 @@ fn sort_within(points: &[[f64; 3]], Bounds(low, high): Bounds, index: &mut [u32]
 
     let bucket_of = |entry: u64| (entry >> (grid.index_bits + 3 * grid.bits - BUCKET_BITS)) as usize;
     let mut all = pages::zeroed(index.len());
-    let chunks: Vec<(&[u64], Vec<u16>)> = (index.par_chunks(CHUNK).zip(all.par_chunks_mut(CHUNK)))
+    let chunks: Vec<(&[u64], Vec<u16>)> = (index.par_chunks(chunk).zip(all.par_chunks_mut(chunk)))
         .map_init(Vec::new, |entries: &mut Vec<u64>, (chunk, sorted): (_, &mut [u64])| {
             entries.clear();
             entries.extend(chunk.iter().map(|&i| grid.entry(points, i)));

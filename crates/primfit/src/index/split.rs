@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::curve::{Curve, coarsest_split};
+use super::curve::coarsest_split;
 use crate::index::cells::{CELL, Cell, Coordinates};
 use crate::index::pages;
 
@@ -60,19 +60,43 @@ impl Node {
     }
 }
 
-/// The cells, their groups and their points, for coordinates `(point - origin) / unit`.
+/// What a task knows of a cell. Whole cells would be in memory twice while they are put together.
+struct Stub {
+    start: u32,
+    count: u32,
+    scale: f32,
+    step: f32,
+}
+
+/// Writes the offsets of `points` from the first of them, in the step that it returns.
+fn pack(points: &[[f64; 3]], [x, y, z]: [&mut [i16]; 3], per_unit: f64) -> f32 {
+    /// The steps from the first point to the furthest, and their bounds, within which sums of squares stay numbers.
+    const STEPS: f64 = 32_760.0;
+    const BOUNDS: [f64; 2] = [1e-30, 1e30];
+    let offsets = points.iter().map(|&point| DVec3::from(point) - DVec3::from(points[0]));
+    let reach = offsets.clone().fold(DVec3::ZERO, |most, offset| most.max(offset.abs())).max_element();
+    let step = (reach * per_unit / STEPS).clamp(BOUNDS[0], BOUNDS[1]) as f32;
+    let per_step = per_unit / f64::from(step);
+    // After this addition the nearest integer stands in the lowest bits, with no call to round.
+    let round = |steps: f64| (steps + 1.5 * (1u64 << 52) as f64).to_bits() as i16;
+    for (offset, ((x, y), z)) in offsets.zip(x.iter_mut().zip(y).zip(z)) {
+        [*x, *y, *z] = (offset * per_step).to_array().map(round);
+    }
+    step
+}
+
+/// The cells, their groups and their points, for coordinates `(point - origin) / unit`. `index` and `level` are the
+/// curve's.
 pub(crate) fn split(
     points: &[[f64; 3]],
-    curve: &Curve,
+    index: &[u32],
+    level: Vec<i16>,
     origin: DVec3,
     unit: f64,
 ) -> (Vec<Cell>, Vec<Group>, Coordinates) {
-    let count = curve.index.len();
-    let tasks = if count == 0 {
-        Vec::new()
-    } else {
-        Node { points: 0..count, scale: 4.0 * unit }.tasks(&curve.level, 0)
-    };
+    let (count, per_unit) = (index.len(), unit.recip());
+    let tasks =
+        if count == 0 { Vec::new() } else { Node { points: 0..count, scale: 4.0 * unit }.tasks(&level, 0) };
     let mut coordinates = Coordinates::zeroed(count + CELL);
     let mut rest = coordinates.0.each_mut().map(Vec::as_mut_slice);
     let mut take = |count: usize| rest.each_mut().map(|rest| rest.split_off_mut(..count).unwrap_or_default());
@@ -83,36 +107,23 @@ pub(crate) fn split(
             let (first, mut cells, mut groups) =
                 (task.points.start, Vec::with_capacity(task.points.len() / 16), Vec::new());
             let mut gathered = Vec::with_capacity(GROUP);
-            task.descend(&curve.level, GROUP, &mut |group| {
+            task.descend(&level, GROUP, &mut |group| {
                 let (from, cells_before) = (group.points.start, cells.len());
                 // A loop that does nothing else keeps many cache misses in flight.
                 gathered.clear();
-                gathered.extend(curve.index[group.points.clone()].iter().map(|&i| points[i as usize]));
-                group.descend(&curve.level, CELL, &mut |Node { points, scale }| {
+                gathered.extend(index[group.points.clone()].iter().map(|&i| points[i as usize]));
+                group.descend(&level, CELL, &mut |Node { points, scale }| {
                     let own = &gathered[points.start - from..points.end - from];
-                    let pivot = DVec3::from(own[0]);
-                    let [x, y, z] =
-                        out.each_mut().map(|out| &mut out[points.start - first..points.end - first]);
-                    let per_unit = unit.recip();
-                    for (i, &point) in own.iter().enumerate() {
-                        [x[i], y[i], z[i]] = ((DVec3::from(point) - pivot) * per_unit).as_vec3().into();
-                    }
-                    cells.push(Cell {
-                        origin: (pivot - origin) * per_unit,
-                        start: points.start as u32,
-                        count: own.len() as u32,
-                        scale: (scale * per_unit) as f32,
-                        low: Vec3::ZERO,
-                        high: Vec3::ZERO,
-                        thickness: f32::INFINITY,
-                        least_noise: 0.0,
-                    });
+                    let out = out.each_mut().map(|out| &mut out[points.start - first..points.end - first]);
+                    let (step, scale) = (pack(own, out, per_unit), (scale * per_unit) as f32);
+                    cells.push(Stub { start: points.start as u32, count: own.len() as u32, scale, step });
                 });
-                groups.push(Group { cells: cells_before..cells.len(), level: curve.level[from] });
+                groups.push(Group { cells: cells_before..cells.len(), level: level[from] });
             });
             (cells, groups)
         })
         .collect();
+    drop(level);
     let mut cells = pages::with_capacity(results.iter().map(|(cells, _)| cells.len()).sum());
     let (mut groups, mut firsts) = (Vec::new(), vec![0]);
     for (own_cells, own_groups) in &results {
@@ -126,8 +137,11 @@ pub(crate) fn split(
     }
     let cell = |i: usize| {
         let task = firsts.partition_point(|&first| first <= i) - 1;
-        results[task].0[i - firsts[task]]
+        let Stub { start, count, scale, step } = results[task].0[i - firsts[task]];
+        let origin = (DVec3::from(points[index[start as usize] as usize]) - origin) * per_unit;
+        let (low, high) = (Vec3::ZERO, Vec3::ZERO);
+        Cell { origin, step, low, high, start, count, scale, thickness: f32::INFINITY, least_noise: 0.0 }
     };
-    cells.par_extend((0..firsts[results.len()]).into_par_iter().with_min_len(1 << 12).map(cell));
+    cells.par_extend((0..firsts[results.len()]).into_par_iter().with_min_len(1 << 10).map(cell));
     (cells, groups, coordinates)
 }

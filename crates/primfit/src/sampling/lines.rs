@@ -7,7 +7,7 @@ use crate::index::kernels::Kernels;
 
 /// Points below which a cell's form says little.
 const FEWEST: u32 = 8;
-/// The least noise as a share of a cell's scale: what single precision resolves after a fit.
+/// The least noise as a share of a cell's scale: what single precision resolves after a fit, and a few of its steps.
 const RESOLVED: f32 = 1e-4;
 /// The breadth under which a cell holds one line: a tenth or so of a square's. Higher, the cells at the edges of
 /// faces pass for lines, and reach across slots.
@@ -23,8 +23,10 @@ pub(super) fn measure(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordi
     cells.par_chunks_mut(1024).for_each(|cells| {
         let (mut stretch, mut closeness) = (1.0f32, CLOSE.midpoint(EVEN));
         for cell in cells {
-            let spread = kernels.spread(coordinates.of(cell), cell.all());
-            (cell.low, cell.high, cell.least_noise) = (spread.low, spread.high, RESOLVED * cell.scale);
+            let points = coordinates.of(cell);
+            let spread = kernels.spread(points.offsets(), cell.all());
+            (cell.low, cell.high) = (spread.low, spread.high);
+            cell.least_noise = (RESOLVED * cell.scale).max(cell.step);
             if cell.count >= FEWEST {
                 let breadth = spread.breadth();
                 // Points along a scan line say nothing of how far the next line is: look further.
@@ -33,7 +35,7 @@ pub(super) fn measure(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordi
                 cell.thickness = thickness * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
                 // Nor do several lines in a cell, if they are far apart for the points along them.
                 // Random points look so now and then, but not in cell after cell.
-                let own = kernels.spacing(coordinates.of(cell), cell.all()) / cell.scale;
+                let own = kernels.spacing(points.offsets(), cell.all()) / cell.scale;
                 closeness += 0.25 * (own.min(1.5 * EVEN) - closeness);
             }
             let lines = if closeness < CLOSE { (EVEN / closeness).min(FURTHEST[1]) } else { 1.0 };

@@ -20,10 +20,13 @@ pub(crate) fn survey(cloud: &Cloud, kernels: Kernels, options: &Options) -> Resu
     let curve = Curve::new(cloud.points);
     options.checkpoint("prepare", 0.15)?;
     let (origin, unit) = placement(cloud.points, &curve.index);
-    let cells = cut(cloud.points, curve, (origin, unit), kernels, |list, coordinates, _| {
+    let cells = cut(cloud.points, curve, (origin, unit), kernels, |list, coordinates, index| {
         list.iter_mut()
             .for_each(|cell| cell.least_noise = cell.least_noise.max((cloud.least_noise / unit) as f32));
-        steps::allow_for_steps(kernels, list, coordinates);
+        let exact = |cell: &Cell, bit: usize| {
+            (DVec3::from(cloud.points[index[cell.start as usize + bit] as usize]) - origin) / unit
+        };
+        steps::allow_for_steps(kernels, list, coordinates, exact);
     });
     options.checkpoint("prepare", 0.27)?;
     Ok(cells)
@@ -50,8 +53,8 @@ fn cut(
     kernels: Kernels,
     blur: impl FnOnce(&mut [Cell], &Coordinates, &[u32]),
 ) -> Cells {
-    let (mut list, groups, coordinates) = split::split(points, &curve, origin, unit);
-    let Curve { index, copies, .. } = curve;
+    let Curve { index, level, copies } = curve;
+    let (mut list, groups, coordinates) = split::split(points, &index, level, origin, unit);
     lines::measure(kernels, &mut list, &coordinates);
     blur(&mut list, &coordinates, &index);
     let noise = thinnest(&list);

@@ -39,7 +39,13 @@ const STACKED: f64 = 0.7;
 /// Heights this near are one. The working unit is the size of the cloud, over which a direction is this sure.
 const SAME: f64 = 1e-4;
 
-pub(super) fn allow_for_steps(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
+/// `exact` gives a cell's point in working coordinates, as the caller has it.
+pub(super) fn allow_for_steps(
+    kernels: Kernels,
+    cells: &mut [Cell],
+    coordinates: &Coordinates,
+    exact: impl Fn(&Cell, usize) -> DVec3,
+) {
     if cells.is_empty() {
         return;
     }
@@ -53,13 +59,17 @@ pub(super) fn allow_for_steps(kernels: Kernels, cells: &mut [Cell], coordinates:
     let rounded = |direction| {
         Steps::along(direction, &points).filter(|steps| steps.are_rounding(cells, coordinates, &points))
     };
-    let mut directions =
-        [DVec3::Z, DVec3::X, DVec3::Y].into_iter().chain(common_normal(kernels, cells, coordinates));
-    if let Some(steps) = directions.find_map(rounded) {
-        let is_grid = DVec3::AXES.into_iter().all(|axis| Steps::along(axis, &points).is_some());
+    let directions: Vec<DVec3> = [DVec3::Z, DVec3::X, DVec3::Y]
+        .into_iter()
+        .chain(common_normal(kernels, cells, coordinates))
+        .collect();
+    if let Some(steps) = directions.into_par_iter().find_map_first(rounded) {
+        let is_grid = DVec3::AXES
+            .into_iter()
+            .all(|axis| axis == steps.direction || Steps::along(axis, &points).is_some());
         cells.par_iter_mut().with_min_len(LOOKS).for_each(|cell| {
             // Rounding along one direction moves no point off a surface that runs along it.
-            let normal = || kernels.spread(coordinates.of(cell), cell.all()).axes(cell.origin).normal;
+            let normal = || axes_of(kernels, cell, coordinates).normal;
             let share = if is_grid || cell.is_full() {
                 1.0
             } else {
@@ -67,7 +77,7 @@ pub(super) fn allow_for_steps(kernels: Kernels, cells: &mut [Cell], coordinates:
             };
             blur(cell, (share * steps.at(cell.origin).1) as f32);
         });
-    } else if let Some(step) = last_digit(cells, coordinates) {
+    } else if let Some(step) = last_digit(cells, exact) {
         cells.par_iter_mut().with_min_len(LOOKS).for_each(|cell| blur(cell, step));
     }
 }
@@ -77,21 +87,23 @@ fn some(cells: &[Cell], most: usize) -> impl Iterator<Item = &Cell> {
 }
 
 fn points_of<'a>(cell: &'a Cell, coordinates: &'a Coordinates) -> impl Iterator<Item = DVec3> + 'a {
-    let [x, y, z] = coordinates.of(cell);
-    (0..cell.count as usize).map(move |i| cell.origin + glam::vec3(x[i], y[i], z[i]).as_dvec3())
+    (0..cell.count as usize).map(move |bit| cell.origin + coordinates.offset(cell, bit).as_dvec3())
+}
+
+fn axes_of(kernels: Kernels, cell: &Cell, coordinates: &Coordinates) -> Axes {
+    kernels.spread(coordinates.of(cell).offsets(), cell.all()).axes(cell.origin)
 }
 
 /// The step of a grid that all three coordinates are rounded to, if it is too fine to show over the whole cloud.
-fn last_digit(cells: &[Cell], coordinates: &Coordinates) -> Option<f32> {
+fn last_digit(cells: &[Cell], exact: impl Fn(&Cell, usize) -> DVec3) -> Option<f32> {
     /// About `FINE` spacings, in cell scales.
     const MOST: f32 = 0.08;
     let scale = quantile(&mut some(cells, 64).map(|cell| cell.scale).collect::<Vec<_>>(), 0.5);
-    let offsets = |k: usize| {
-        let compact = some(cells, 64).filter(|cell| cell.scale <= scale);
-        compact
-            .flat_map(move |cell| &coordinates.of(cell)[k][..cell.count as usize])
-            .map(|offset| offset.abs())
-    };
+    let mut all = Vec::new();
+    for cell in some(cells, 64).filter(|cell| cell.scale <= scale) {
+        all.extend((0..cell.count as usize).map(|bit| (exact(cell, bit) - cell.origin).abs().as_vec3()));
+    }
+    let offsets = |k: usize| all.iter().map(move |offset| offset[k]);
     let least = |k| offsets(k).filter(|&offset| offset > 1e-4 * scale).fold(f32::INFINITY, f32::min);
     let step = least(0).min(least(1)).min(least(2));
     let on_grid =
@@ -156,7 +168,7 @@ impl Steps {
 
     fn are_rounding(&self, cells: &[Cell], coordinates: &Coordinates, points: &[DVec3]) -> bool {
         let look = |probe: usize| self.look(cells, coordinates, probe);
-        let looks: Vec<Look> = (0..PROBES).map(look).collect();
+        let looks: Vec<Look> = (0..PROBES).into_par_iter().with_min_len(16).map(look).collect();
         let steepness = quantile(&mut looks.iter().map(|look| look.steepness).collect::<Vec<_>>(), 0.5);
         // The cells of an exact grid are flat, and those of a rounded surface up to a third of a step thick.
         let mut thickness: Vec<f64> =
@@ -235,7 +247,7 @@ fn common_normal(kernels: Kernels, cells: &[Cell], coordinates: &Coordinates) ->
     let is_flat = |cell: &&Cell| cell.count >= 10 && cell.thickness < 1e-3 * cell.scale;
     let flat: Vec<&Cell> = some(cells, 8 * LOOKS).filter(is_flat).collect();
     let mut axes: Vec<_> = (flat.iter().step_by(flat.len().div_ceil(128).max(1)))
-        .map(|cell| kernels.spread(coordinates.of(cell), cell.all()).axes(cell.origin))
+        .map(|cell| axes_of(kernels, cell, coordinates))
         .filter(|axes| axes.variances[1] > 0.03 * axes.variances[2])
         .collect();
     let agree = |a: DVec3, b: DVec3| a.dot(b).abs() > 1.0 - 1e-6;

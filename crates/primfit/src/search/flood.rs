@@ -71,7 +71,8 @@ impl Visit {
     #[inline(always)]
     fn new<S: Simd>(simd: S, context: &Context, fit: &Fit, probe: &Probe, index: u32, noise: f32) -> Self {
         let cell = context.cells.get(index);
-        let points = context.cells.points(index);
+        let unpacked = context.cells.coordinates.of(cell);
+        let points = unpacked.points(cell);
         let band = by_kind!(probe.kind, N => band::<_, N>(simd, probe, &points, context.tolerance(noise)));
         let inside = band.inside.count_ones();
         let variance = band.scatter / (inside.max(2) - 1) as f32;
@@ -244,7 +245,8 @@ impl Flood {
         {
             let visit = &mut self.visits[at as usize];
             let cell = cells.get(visit.cell);
-            let points = cells.coordinates.of(cell);
+            let unpacked = cells.coordinates.of(cell);
+            let points = unpacked.offsets();
             let mut fresh = visit.reached & !visit.spent;
             while fresh != 0 && visit.reached != visit.band.inside {
                 fresh = link(
@@ -303,7 +305,8 @@ impl Flood {
                 } else if visit.solid & other.solid & (fresh == visit.band.inside) & (other.gap < 2.0 * gap) {
                     pending
                 } else {
-                    let targets = cells.coordinates.of(other_cell);
+                    let unpacked = cells.coordinates.of(other_cell);
+                    let targets = unpacked.offsets();
                     let near = pending & near_box(simd, targets, cell.low + shift, cell.high + shift, gap);
                     if near == 0 { 0 } else { link(simd, (points, fresh), shift, (targets, near), gap) }
                 };

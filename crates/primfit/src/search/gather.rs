@@ -58,7 +58,8 @@ impl Gatherer {
         self.squared.resize(self.parts.len() * CELL, 0.0);
         for (part, out) in self.parts.iter().zip(self.squared.chunks_mut(CELL)) {
             let cell = cells.get(part.cell);
-            let points = Points { count: CELL, ..cells.points(part.cell) };
+            let unpacked = cells.coordinates.of(cell);
+            let points = Points { count: CELL, ..unpacked.points(cell) };
             cells.kernels.squared_distances(points, (centre - cell.origin).as_vec3(), part.mask, out);
         }
         let limit = cells.kernels.ranked_size(&self.squared, self.squared.len(), NEIGHBOURHOOD).min(f32::MAX);
@@ -107,10 +108,10 @@ impl Gatherer {
             let mut nearest = [(0.06 * cells.get(home).scale.powi(2), None); 3];
             for &index in std::iter::once(&home).chain(cells.neighbours.of(home)) {
                 let cell = cells.get(index);
-                let ([x, y, z], from) = (cells.coordinates.of(cell), (point - cell.origin).as_vec3());
+                let from = (point - cell.origin).as_vec3();
                 if from.distance_squared(from.max(cell.low).min(cell.high)) < nearest[2].0 {
                     for bit in bits(cell.all() & !free[index as usize]) {
-                        let squared = from.distance_squared(glam::vec3(x[bit], y[bit], z[bit]));
+                        let squared = from.distance_squared(cells.coordinates.offset(cell, bit));
                         if squared < nearest[2].0 {
                             nearest[2] = (squared, Some((index, bit as u8)));
                             nearest.sort_unstable_by_key(|near| near.0.to_bits());

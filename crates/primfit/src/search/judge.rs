@@ -100,7 +100,7 @@ impl Worker {
         let mut depths =
             [6.0, 12.0, 30.0, 100.0, 500.0].into_iter().take_while(|depth| depth * tolerance < reach);
         let stands_out_of = |depth: f32| {
-            let within = |cell| cells.kernels.band(&probe, cells.points(cell), depth * tolerance).inside;
+            let within = |cell| cells.band(&probe, cell, depth * tolerance).inside;
             let all: u32 = self.flood.surroundings().map(|cell| within(cell).count_ones()).sum();
             stands_out((all as usize).saturating_sub(tally.count), depth)
         };
@@ -130,7 +130,7 @@ impl Worker {
                 for &other in cells.neighbours.of(seen[at]) {
                     if self.marks.get(other).is_none() {
                         self.marks.set(other, 0, 0);
-                        let shell = cells.kernels.band(&probe, cells.points(other), tolerance).shell;
+                        let shell = cells.band(&probe, other, tolerance).shell;
                         count += (shell & free[other as usize]).count_ones() as usize;
                         if shell == 0 { beyond.push(other) } else { seen.push(other) }
                     }

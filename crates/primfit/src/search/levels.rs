@@ -31,8 +31,8 @@ const FEWEST: usize = 16;
 /// What each point of a lifted patch must save beyond a lump, in nats, if its scatter is noise and if not. A thinned
 /// cloud hides the detail that would show a thick patch to be clutter.
 const LEAST_SAVING: [f64; 2] = [0.1, 0.3];
-/// The most roughness of a lifted patch whose scatter is not noise: that of the search's second pass.
-const ROUGHEST: f32 = 6.0;
+/// The most roughness of a lifted patch whose scatter is not noise: that of the search's last passes.
+const ROUGHEST: f32 = 12.0;
 
 pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Patch>, Error> {
     context.effort = Effort::of(context, &[]);

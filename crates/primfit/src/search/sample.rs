@@ -59,11 +59,11 @@ impl Sample {
             values.clear();
             values.resize(padded, 0.0);
         }
-        let ([x, y, z], [from_x, from_y, from_z]) = (&mut self.coordinates, &cells.coordinates.0);
+        let [x, y, z] = &mut self.coordinates;
         for (&(cell, bit), ((x, y), z)) in self.slots.iter().zip(x.iter_mut().zip(y).zip(z)) {
             let cell = cells.get(cell);
-            let (i, shift) = (cell.start as usize + usize::from(bit), (cell.origin - self.origin).as_vec3());
-            (*x, *y, *z) = (shift.x + from_x[i], shift.y + from_y[i], shift.z + from_z[i]);
+            let shift = (cell.origin - self.origin).as_vec3();
+            (*x, *y, *z) = (shift + cells.coordinates.offset(cell, bit.into())).into();
         }
         self.axes = self.axes_within(0.0);
         let some: [_; 9] =

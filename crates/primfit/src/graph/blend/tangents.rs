@@ -62,11 +62,7 @@ fn moves(context: &Context, patches: &[Patch], holders: &Holders, site: &Site) -
     let parts = [0, 1].map(|own| {
         let in_cell = |&cell: &u32| {
             let &(_, mask) = holders.of(cell).iter().find(|held| held.0 as usize == site.pair[own])?;
-            let band = cells.kernels.band(
-                &probes[1 - own],
-                cells.points(cell),
-                context.tolerance(fits[1 - own].noise),
-            );
+            let band = cells.band(&probes[1 - own], cell, context.tolerance(fits[1 - own].noise));
             Some((cell, mask, mask & band.inside))
         };
         site.cells.iter().filter_map(in_cell).collect::<Vec<_>>()
