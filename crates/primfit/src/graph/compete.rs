@@ -62,7 +62,7 @@ pub(super) fn compete(cells: &Cells, patches: &[Patch], favour: f32) -> Vec<Shar
     let probes: Vec<Probe> = patches.iter().map(|patch| Probe::new(&patch.fit.model)).collect();
     claims.par_chunk_by_mut(|a, b| a.cell == b.cell).for_each(|claims| {
         let (cell, contested) = (cells.get(claims[0].cell), contested(claims[0].cell));
-        let unpacked = cells.coordinates.of(cell);
+        let unpacked = cells.unpack(cell);
         // For each point, the best and the second best claim, with the lengths of their descriptions.
         let mut best = [[(0, f32::INFINITY); 2]; CELL];
         let part_of = |claim: &Claim| patches[claim.patch as usize].parts[claim.part as usize];

@@ -84,7 +84,7 @@ pub(super) fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Slot {
     let visit = |best: &mut (f64, Slot), part: &Part| {
         let cell = cells.get(part.cell);
         let local = (to - cell.origin).as_vec3();
-        if f64::from(local.distance_squared(local.max(cell.low).min(cell.high))) < best.0 {
+        if f64::from(cell.squared_distance(local)) < best.0 {
             for bit in bits(part.mask) {
                 let squared = cells.point(cell, bit).distance_squared(to);
                 if squared < best.0 {

@@ -1,10 +1,13 @@
 //! The cloud as the detector sees it: small cells of points, and which cells are neighbours.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i16x32};
 use glam::{DVec3, Vec3};
 
-use super::kernels::{Band, Kernels, Points, Probe};
+use super::kernels::{Band, Kernels, LANES, Points, Probe};
 pub(crate) use super::kernels::{CELL, CellPoints};
 use crate::index::pages;
+use crate::simd::dispatch;
 
 /// The thickness, over the scale, from which points fill their cell: half their spacing or so.
 pub(crate) const FULL: f32 = 0.1;
@@ -12,16 +15,16 @@ pub(crate) const FULL: f32 = 0.1;
 /// A point of the cloud: its cell, and its bit there.
 pub(crate) type Slot = (u32, u8);
 
-/// The points in one box of space.
+/// The points in one box of space. It fills one line of the cache.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub(crate) struct Cell {
     /// Its first point, and the step in which the others are counted from there. So 16 bits are precise enough in a cloud
     /// of any size.
     pub origin: DVec3,
     pub step: f32,
-    /// Their box, relative to `origin`.
-    pub low: Vec3,
-    pub high: Vec3,
+    /// The corners of their box, in steps.
+    pub corners: [[i16; 3]; 2],
     pub start: u32,
     pub count: u32,
     /// The side of a patch of `CELL` points here: five or six times the spacing.
@@ -36,6 +39,24 @@ impl Cell {
     /// Whether its points fill it, as in foliage or in noise above the spacing, and so show no surface.
     pub(crate) fn is_full(&self) -> bool {
         self.thickness > FULL * self.scale
+    }
+
+    /// The low and the high corner of its box, relative to `origin`.
+    #[inline(always)]
+    pub(crate) fn bounds(&self) -> [Vec3; 2] {
+        let [low, high] = self.corners;
+        [self.offset(low), self.offset(high)]
+    }
+
+    /// The squared distance to its box from the point at this offset from `origin`.
+    pub(crate) fn squared_distance(&self, offset: Vec3) -> f32 {
+        let [low, high] = self.bounds();
+        offset.distance_squared(offset.max(low).min(high))
+    }
+
+    #[inline(always)]
+    fn offset(&self, [x, y, z]: [i16; 3]) -> Vec3 {
+        Vec3::new(x.into(), y.into(), z.into()) * self.step
     }
 
     /// The mask of all its points.
@@ -65,13 +86,18 @@ impl Coordinates {
         Self([(); 3].map(|()| pages::zeroed(count)))
     }
 
+    pub(crate) fn of(&self, kernels: Kernels, cell: &Cell) -> Unpacked {
+        dispatch!(kernels.0, simd => self.unpack(simd, cell))
+    }
+
+    /// The same, within vector code.
     #[inline(always)]
-    pub(crate) fn of(&self, cell: &Cell) -> Unpacked {
+    pub(crate) fn unpack<S: Simd>(&self, simd: S, cell: &Cell) -> Unpacked {
         let mut unpacked = [[0.0; CELL]; 3];
         for (offsets, steps) in unpacked.iter_mut().zip(&self.0) {
-            for (offset, &steps) in offsets.iter_mut().zip(&steps[cell.start as usize..][..CELL]) {
-                *offset = f32::from(steps) * cell.step;
-            }
+            let (first, second) = i16x32::from_slice(simd, &steps[cell.start as usize..][..CELL]).widen();
+            (f32x16::float_from(first) * cell.step).store_slice(&mut offsets[..LANES]);
+            (f32x16::float_from(second) * cell.step).store_slice(&mut offsets[LANES..]);
         }
         Unpacked(unpacked)
     }
@@ -80,7 +106,7 @@ impl Coordinates {
     #[inline]
     pub(crate) fn offset(&self, cell: &Cell, bit: usize) -> Vec3 {
         let (i, [x, y, z]) = (cell.start as usize + bit, &self.0);
-        Vec3::new(x[i].into(), y[i].into(), z[i].into()) * cell.step
+        cell.offset([x[i], y[i], z[i]])
     }
 }
 
@@ -96,28 +122,17 @@ impl Unpacked {
     }
 }
 
-/// A list of neighbours for each cell, kept in the blocks that built them.
-pub(crate) struct Neighbours {
-    blocks: Vec<Vec<u32>>,
-    /// For each cell, its block and its range there.
-    ranges: Vec<[u32; 3]>,
-}
+/// A list of neighbours for each cell, in blocks of `BLOCK` cells. A block starts with where each of its lists starts
+/// and where the last one ends, and then has the lists.
+pub(crate) struct Neighbours(pub Vec<Box<[u32]>>);
 
 impl Neighbours {
-    /// Each block has the lists of a run of cells, one after another, and where each list ends.
-    pub(crate) fn from_blocks(blocks: Vec<(Vec<u32>, Vec<u32>)>) -> Self {
-        let mut ranges = Vec::with_capacity(blocks.iter().map(|(_, ends)| ends.len()).sum());
-        for (block, (_, ends)) in blocks.iter().enumerate() {
-            let starts = std::iter::once(&0).chain(ends);
-            ranges.extend(starts.zip(ends).map(|(&start, &end)| [block as u32, start, end]));
-        }
-        Self { blocks: blocks.into_iter().map(|(lists, _)| lists).collect(), ranges }
-    }
+    pub(crate) const BLOCK: usize = 512;
 
     #[inline]
     pub(crate) fn of(&self, cell: u32) -> &[u32] {
-        let [block, start, end] = self.ranges[cell as usize];
-        &self.blocks[block as usize][start as usize..end as usize]
+        let (block, i) = (&self.0[cell as usize / Self::BLOCK], cell as usize % Self::BLOCK);
+        &block[block[i] as usize..block[i + 1] as usize]
     }
 }
 
@@ -143,16 +158,20 @@ impl Cells {
         &self.list[cell as usize]
     }
 
+    pub(crate) fn unpack(&self, cell: &Cell) -> Unpacked {
+        self.coordinates.of(self.kernels, cell)
+    }
+
     /// Sorts a cell's points by their distance from a surface.
     pub(crate) fn band(&self, probe: &Probe, cell: u32, tolerance: f32) -> Band {
         let cell = self.get(cell);
-        self.kernels.band(probe, self.coordinates.of(cell).points(cell), tolerance)
+        self.kernels.band(probe, self.unpack(cell).points(cell), tolerance)
     }
 
     /// Those points of `cell` in `mask` that are within `reach` of `slot`.
     pub(crate) fn near(&self, (home, bit): Slot, cell: u32, mask: u32, reach: f32) -> u32 {
         let (home, cell) = (self.get(home), self.get(cell));
-        let (sources, targets) = (self.coordinates.of(home), self.coordinates.of(cell));
+        let (sources, targets) = (self.unpack(home), self.unpack(cell));
         let shift = (home.origin - cell.origin).as_vec3();
         self.kernels.link((sources.offsets(), 1 << bit), shift, (targets.offsets(), cell.all() & mask), reach)
     }

@@ -14,7 +14,8 @@ const CHUNK: usize = 1 << 15;
 /// The same where fewer than so many of those would leave threads idle.
 const SMALL_CHUNK: usize = 1 << 13;
 const FEW_CHUNKS: usize = 8;
-/// Leading key bits that choose a bucket.
+/// The most bits of a key for each axis, and the leading ones of all that choose a bucket.
+const BITS: u32 = 14;
 const BUCKET_BITS: u32 = 12;
 
 /// The distinct finite points, in curve order.
@@ -120,27 +121,35 @@ fn sort_within(points: &[[f64; 3]], Bounds(low, high): Bounds, index: &mut [u32]
     if size < 1e-150 {
         return level.iter_mut().skip(1).for_each(|level| *level = COPY);
     }
-    let grid = Grid::new(points.len(), low, size);
+
     let chunk = if index.len() < FEW_CHUNKS * CHUNK { SMALL_CHUNK } else { CHUNK };
     if index.len() <= chunk {
-        let mut entries: Vec<u64> = index.iter().map(|&i| grid.entry(points, i)).collect();
+        let index_bits = points.len().next_power_of_two().ilog2().max(64 - 3 * BITS);
+        let grid = Grid::new(low, size, (64 - index_bits) / 3, index_bits);
+        let mut entries: Vec<u64> =
+            index.iter().map(|&i| grid.entry(grid.key(&points[i as usize]), i)).collect();
         entries.sort_unstable();
         return grid.unpack(points, &entries, index, level);
     }
 
-    let bucket_of = |entry: u64| (entry >> (grid.index_bits + 3 * grid.bits - BUCKET_BITS)) as usize;
+    // An entry leaves out the bits that its bucket tells, and so has room for any index.
+    let grid = Grid::new(low, size, BITS, 64 - (3 * BITS - BUCKET_BITS));
+    let bucket_of = |key: u64| (key >> (3 * BITS - BUCKET_BITS)) as usize;
     let mut all = pages::zeroed(index.len());
     let chunks: Vec<(&[u64], Vec<u16>)> = (index.par_chunks(chunk).zip(all.par_chunks_mut(chunk)))
-        .map_init(Vec::new, |entries: &mut Vec<u64>, (chunk, sorted): (_, &mut [u64])| {
-            entries.clear();
-            entries.extend(chunk.iter().map(|&i| grid.entry(points, i)));
+        .map_init(Vec::new, |keys: &mut Vec<u64>, (chunk, sorted): (_, &mut [u64])| {
+            keys.clear();
+            keys.extend(chunk.iter().map(|&i| grid.key(&points[i as usize])));
             let mut starts = vec![0u16; (1 << BUCKET_BITS) + 1];
-            entries.iter().for_each(|&entry| starts[bucket_of(entry)] += 1);
-            (1..starts.len()).for_each(|b| starts[b] += starts[b - 1]);
-            for &entry in &*entries {
-                let slot = &mut starts[bucket_of(entry)];
+            keys.iter().for_each(|&key| starts[bucket_of(key)] += 1);
+            starts.iter_mut().fold(0, |sum, start| {
+                *start += sum;
+                *start
+            });
+            for (&key, &i) in keys.iter().zip(chunk) {
+                let slot = &mut starts[bucket_of(key)];
                 *slot -= 1;
-                sorted[*slot as usize] = entry;
+                sorted[*slot as usize] = grid.entry(key, i);
             }
             (&*sorted, starts)
         })
@@ -155,7 +164,7 @@ fn sort_within(points: &[[f64; 3]], Bounds(low, high): Bounds, index: &mut [u32]
         (own_index, index) = index.split_at_mut(size);
         (own_level, level) = level.split_at_mut(size);
         if let Some((before, ..)) = buckets.last() {
-            own_level[0] = grid.level(((bucket ^ before) as u64) << (3 * grid.bits - BUCKET_BITS));
+            own_level[0] = grid.level(((bucket ^ before) as u64) << (3 * BITS - BUCKET_BITS));
         }
         buckets.push((bucket, own_index, own_level));
     }
@@ -185,26 +194,23 @@ fn sort_within(points: &[[f64; 3]], Bounds(low, high): Bounds, index: &mut [u32]
     }
 }
 
-/// A cube of `2^bits` steps a side. An entry is a point's Morton key followed by its index.
+/// A cube of a power of two steps a side. An entry is a point's Morton key followed by its index.
 struct Grid {
     low: DVec3,
     steps_per_unit: f64,
     /// The binary logarithm of a step.
     step_exponent: i32,
-    bits: u32,
     index_bits: u32,
 }
 
 impl Grid {
-    fn new(count: usize, low: DVec3, size: f64) -> Self {
-        let index_bits = count.next_power_of_two().ilog2().max(22);
-        let bits = (64 - index_bits) / 3;
+    fn new(low: DVec3, size: f64, bits: u32, index_bits: u32) -> Self {
         let step_exponent = ((size * 1.000_001).to_bits() >> 52) as i32 - 1022 - bits as i32;
-        Self { low, steps_per_unit: 2f64.powi(-step_exponent), step_exponent, bits, index_bits }
+        Self { low, steps_per_unit: 2f64.powi(-step_exponent), step_exponent, index_bits }
     }
 
     #[inline]
-    fn entry(&self, points: &[[f64; 3]], index: u32) -> u64 {
+    fn key(&self, point: &[f64; 3]) -> u64 {
         /// Seven bits, each moved to three times its position.
         static SPREAD: [u32; 128] = {
             let (mut table, mut i) = ([0; 128], 1);
@@ -214,7 +220,7 @@ impl Grid {
             }
             table
         };
-        let steps = (DVec3::from(points[index as usize]) - self.low) * self.steps_per_unit;
+        let steps = (DVec3::from(*point) - self.low) * self.steps_per_unit;
         // After this addition the integer part stands above 20 bits of fraction.
         let [x, y, z] = steps.to_array().map(|s| ((s + (1u64 << 32) as f64).to_bits() >> 20) as usize);
         let spread = |shift: u32| {
@@ -222,7 +228,12 @@ impl Grid {
                 SPREAD[x >> shift & 127] | SPREAD[y >> shift & 127] << 1 | SPREAD[z >> shift & 127] << 2,
             )
         };
-        (spread(7) << 21 | spread(0)) << self.index_bits | u64::from(index)
+        spread(7) << 21 | spread(0)
+    }
+
+    #[inline]
+    fn entry(&self, key: u64, index: u32) -> u64 {
+        key << self.index_bits | u64::from(index)
     }
 
     fn index(&self, entry: u64) -> u32 {

@@ -10,7 +10,7 @@ use crate::index::kernels::{Boxes, Kernels};
 
 /// Two cells are neighbours if their boxes are within this many times the smaller of their scales.
 const REACH: f32 = 0.75;
-/// Groups that one task handles.
+/// Groups that one task finds the bounds of.
 const TASK: usize = 32;
 
 /// A box of cells, and the furthest that any of them reaches.
@@ -25,7 +25,7 @@ impl Bounds {
     const EMPTY: Self = Self { low: DVec3::INFINITY, high: DVec3::NEG_INFINITY, reach: 0.0 };
 
     fn of(cell: &Cell) -> Self {
-        let (low, high) = (cell.origin + cell.low.as_dvec3(), cell.origin + cell.high.as_dvec3());
+        let [low, high] = cell.bounds().map(|corner| cell.origin + corner.as_dvec3());
         Self { low, high, reach: (REACH * cell.scale).into() }
     }
 
@@ -87,14 +87,18 @@ pub(crate) fn neighbours(kernels: Kernels, cells: &[Cell], groups: &[Group]) -> 
     if !groups.is_empty() {
         build(&leaves, &groups.iter().map(|group| group.level).collect::<Vec<_>>(), 0, &mut tree);
     }
-    let blocks = groups.par_chunks(TASK).zip(leaves.par_chunks(TASK)).map(|(own_groups, own_leaves)| {
-        let count: usize = own_groups.iter().map(|group| group.cells.len()).sum();
-        let (mut lists, mut ends) = (Vec::with_capacity(16 * count), Vec::with_capacity(count));
-        let mut boxes = Boxes::default();
-        for (group, bounds) in own_groups.iter().zip(own_leaves) {
+    let block = |(lists, boxes): &mut (Vec<u32>, Boxes), number: usize| {
+        let own = number * Neighbours::BLOCK..cells.len().min((number + 1) * Neighbours::BLOCK);
+        lists.clear();
+        lists.resize(own.len() + 1, own.len() as u32 + 1);
+        let first = groups.partition_point(|group| group.cells.end <= own.start);
+        for (group, bounds) in
+            groups[first..].iter().take_while(|group| group.cells.start < own.end).zip(&leaves[first..])
+        {
             let local = |cell: &Cell| {
                 let shift = (cell.origin - bounds.low).as_vec3();
-                (shift + cell.low, shift + cell.high, REACH * cell.scale)
+                let [low, high] = cell.bounds();
+                (shift + low, shift + high, REACH * cell.scale)
             };
             let size = (bounds.high - bounds.low).as_vec3();
             boxes.clear();
@@ -107,12 +111,17 @@ pub(crate) fn neighbours(kernels: Kernels, cells: &[Cell], groups: &[Group]) -> 
                     }
                 }
             });
-            for c in group.cells.clone() {
-                kernels.list_in_reach(&boxes, c as u32, local(&cells[c]), &mut lists);
-                ends.push(lists.len() as u32);
+            for c in group.cells.clone().filter(|c| own.contains(c)) {
+                kernels.list_in_reach(boxes, c as u32, local(&cells[c]), lists);
+                lists[c - own.start + 1] = lists.len() as u32;
             }
         }
-        (lists, ends)
-    });
-    Neighbours::from_blocks(blocks.collect())
+        lists.as_slice().into()
+    };
+    Neighbours(
+        (0..cells.len().div_ceil(Neighbours::BLOCK))
+            .into_par_iter()
+            .map_init(Default::default, block)
+            .collect(),
+    )
 }

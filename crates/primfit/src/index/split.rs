@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::curve::coarsest_split;
@@ -139,8 +139,8 @@ pub(crate) fn split(
         let task = firsts.partition_point(|&first| first <= i) - 1;
         let Stub { start, count, scale, step } = results[task].0[i - firsts[task]];
         let origin = (DVec3::from(points[index[start as usize] as usize]) - origin) * per_unit;
-        let (low, high) = (Vec3::ZERO, Vec3::ZERO);
-        Cell { origin, step, low, high, start, count, scale, thickness: f32::INFINITY, least_noise: 0.0 }
+        let corners = Default::default();
+        Cell { origin, step, corners, start, count, scale, thickness: f32::INFINITY, least_noise: 0.0 }
     };
     cells.par_extend((0..firsts[results.len()]).into_par_iter().with_min_len(1 << 10).map(cell));
     (cells, groups, coordinates)

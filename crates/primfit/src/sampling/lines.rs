@@ -23,9 +23,11 @@ pub(super) fn measure(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordi
     cells.par_chunks_mut(1024).for_each(|cells| {
         let (mut stretch, mut closeness) = (1.0f32, CLOSE.midpoint(EVEN));
         for cell in cells {
-            let points = coordinates.of(cell);
+            let points = coordinates.of(kernels, cell);
             let spread = kernels.spread(points.offsets(), cell.all());
-            (cell.low, cell.high) = (spread.low, spread.high);
+            cell.corners = [spread.low, spread.high].map(|corner| {
+                (corner / cell.step).to_array().map(|steps| (steps + 0.5f32.copysign(steps)) as i16)
+            });
             cell.least_noise = (RESOLVED * cell.scale).max(cell.step);
             if cell.count >= FEWEST {
                 let breadth = spread.breadth();
@@ -49,7 +51,8 @@ pub(super) fn measure(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordi
 pub(super) fn tame_slivers(cells: &mut [Cell], neighbours: &Neighbours) {
     let scales: Vec<f32> = cells.par_iter().with_min_len(1 << 12).map(|cell| cell.scale).collect();
     cells.par_iter_mut().enumerate().with_min_len(1 << 12).for_each(|(i, cell)| {
-        let size = (cell.high - cell.low).max_element();
+        let [low, high] = cell.bounds();
+        let size = (high - low).max_element();
         if cell.count < FEWEST || size < 0.25 * cell.scale {
             let theirs = neighbours.of(i as u32).iter().map(|&other| scales[other as usize]);
             cell.scale = cell.scale.min((2.0 * theirs.fold(f32::INFINITY, f32::min)).max(size));

@@ -91,7 +91,7 @@ fn points_of<'a>(cell: &'a Cell, coordinates: &'a Coordinates) -> impl Iterator<
 }
 
 fn axes_of(kernels: Kernels, cell: &Cell, coordinates: &Coordinates) -> Axes {
-    kernels.spread(coordinates.of(cell).offsets(), cell.all()).axes(cell.origin)
+    kernels.spread(coordinates.of(kernels, cell).offsets(), cell.all()).axes(cell.origin)
 }
 
 /// The step of a grid that all three coordinates are rounded to, if it is too fine to show over the whole cloud.

@@ -9,7 +9,7 @@ use glam::Vec3;
 use super::context::Context;
 use super::patch::{Fit, Part};
 use crate::evidence::BAND;
-use crate::index::cells::Cell;
+
 use crate::index::kernels::{Band, Probe, band, link, near_box};
 use crate::simd::dispatch;
 use crate::surface::by_kind;
@@ -71,7 +71,7 @@ impl Visit {
     #[inline(always)]
     fn new<S: Simd>(simd: S, context: &Context, fit: &Fit, probe: &Probe, index: u32, noise: f32) -> Self {
         let cell = context.cells.get(index);
-        let unpacked = context.cells.coordinates.of(cell);
+        let unpacked = context.cells.coordinates.unpack(simd, cell);
         let points = unpacked.points(cell);
         let band = by_kind!(probe.kind, N => band::<_, N>(simd, probe, &points, context.tolerance(noise)));
         let inside = band.inside.count_ones();
@@ -245,7 +245,7 @@ impl Flood {
         {
             let visit = &mut self.visits[at as usize];
             let cell = cells.get(visit.cell);
-            let unpacked = cells.coordinates.of(cell);
+            let unpacked = cells.coordinates.unpack(simd, cell);
             let points = unpacked.offsets();
             let mut fresh = visit.reached & !visit.spent;
             while fresh != 0 && visit.reached != visit.band.inside {
@@ -263,7 +263,7 @@ impl Flood {
             let fresh = visit.reached & !visit.spent;
             visit.spent = visit.reached;
 
-            let visit = *visit;
+            let (visit, [low, high]) = (*visit, cell.bounds());
             // Where the surface only cuts through something else, as many points lie beside it as on it.
             // And strays lead nowhere.
             let sound = !visit.askew
@@ -300,14 +300,15 @@ impl Flood {
                 let pending = other.band.inside & !other.reached;
                 let (other_cell, gap) = (cells.get(index), smaller(visit.gap, other.gap));
                 let shift = (cell.origin - other_cell.origin).as_vec3();
-                let linked = if pending == 0 || !within(cell, shift, other_cell, gap) {
+                let linked = if pending == 0 || !within([low + shift, high + shift], other_cell.bounds(), gap)
+                {
                     0
                 } else if visit.solid & other.solid & (fresh == visit.band.inside) & (other.gap < 2.0 * gap) {
                     pending
                 } else {
-                    let unpacked = cells.coordinates.of(other_cell);
+                    let unpacked = cells.coordinates.unpack(simd, other_cell);
                     let targets = unpacked.offsets();
-                    let near = pending & near_box(simd, targets, cell.low + shift, cell.high + shift, gap);
+                    let near = pending & near_box(simd, targets, low + shift, high + shift, gap);
                     if near == 0 { 0 } else { link(simd, (points, fresh), shift, (targets, near), gap) }
                 };
                 marks.set(index, at, pending & !linked);
@@ -370,8 +371,8 @@ impl Flood {
     }
 }
 
-/// Whether the boxes of two cells, the first of which lies `shift` further, are within `gap`.
+/// Whether two boxes are within `gap`.
 #[inline(always)]
-fn within(a: &Cell, shift: Vec3, b: &Cell, gap: f32) -> bool {
-    (a.low + shift - b.high).max(b.low - shift - a.high).max(Vec3::ZERO).length_squared() <= gap * gap
+fn within(a: [Vec3; 2], b: [Vec3; 2], gap: f32) -> bool {
+    (a[0] - b[1]).max(b[0] - a[1]).max(Vec3::ZERO).length_squared() <= gap * gap
 }

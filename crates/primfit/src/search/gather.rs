@@ -58,7 +58,7 @@ impl Gatherer {
         self.squared.resize(self.parts.len() * CELL, 0.0);
         for (part, out) in self.parts.iter().zip(self.squared.chunks_mut(CELL)) {
             let cell = cells.get(part.cell);
-            let unpacked = cells.coordinates.of(cell);
+            let unpacked = cells.unpack(cell);
             let points = Points { count: CELL, ..unpacked.points(cell) };
             cells.kernels.squared_distances(points, (centre - cell.origin).as_vec3(), part.mask, out);
         }
@@ -109,7 +109,7 @@ impl Gatherer {
             for &index in std::iter::once(&home).chain(cells.neighbours.of(home)) {
                 let cell = cells.get(index);
                 let from = (point - cell.origin).as_vec3();
-                if from.distance_squared(from.max(cell.low).min(cell.high)) < nearest[2].0 {
+                if cell.squared_distance(from) < nearest[2].0 {
                     for bit in bits(cell.all() & !free[index as usize]) {
                         let squared = from.distance_squared(cells.coordinates.offset(cell, bit));
                         if squared < nearest[2].0 {
