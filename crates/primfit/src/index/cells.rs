@@ -74,8 +74,9 @@ pub(crate) fn bits(mut mask: u32) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Arrays of x, y and z in their cells' steps, with room after the last point for a whole cell to be loaded.
-pub(crate) struct Coordinates(pub [Vec<i16>; 3]);
+/// Cell after cell, the x, then the y and then the z of its points, in its steps; so a cell takes few lines of the
+/// cache. After the last there is room for a whole cell to be loaded.
+pub(crate) struct Coordinates(pub Vec<i16>);
 
 /// The points of one cell, ready for the kernels.
 #[repr(align(64))]
@@ -83,7 +84,7 @@ pub(crate) struct Unpacked([[f32; CELL]; 3]);
 
 impl Coordinates {
     pub(crate) fn zeroed(count: usize) -> Self {
-        Self([(); 3].map(|()| pages::zeroed(count)))
+        Self(pages::zeroed(3 * count + CELL))
     }
 
     pub(crate) fn of(&self, kernels: Kernels, cell: &Cell) -> Unpacked {
@@ -94,8 +95,9 @@ impl Coordinates {
     #[inline(always)]
     pub(crate) fn unpack<S: Simd>(&self, simd: S, cell: &Cell) -> Unpacked {
         let mut unpacked = [[0.0; CELL]; 3];
-        for (offsets, steps) in unpacked.iter_mut().zip(&self.0) {
-            let (first, second) = i16x32::from_slice(simd, &steps[cell.start as usize..][..CELL]).widen();
+        for (k, offsets) in unpacked.iter_mut().enumerate() {
+            let from = 3 * cell.start as usize + k * cell.count as usize;
+            let (first, second) = i16x32::from_slice(simd, &self.0[from..from + CELL]).widen();
             (f32x16::float_from(first) * cell.step).store_slice(&mut offsets[..LANES]);
             (f32x16::float_from(second) * cell.step).store_slice(&mut offsets[LANES..]);
         }
@@ -105,8 +107,8 @@ impl Coordinates {
     /// The offset of one point from its cell's origin.
     #[inline]
     pub(crate) fn offset(&self, cell: &Cell, bit: usize) -> Vec3 {
-        let (i, [x, y, z]) = (cell.start as usize + bit, &self.0);
-        cell.offset([x[i], y[i], z[i]])
+        let (i, count) = (3 * cell.start as usize + bit, cell.count as usize);
+        cell.offset([self.0[i], self.0[i + count], self.0[i + 2 * count]])
     }
 }
 

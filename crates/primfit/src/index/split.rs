@@ -69,7 +69,7 @@ struct Stub {
 }
 
 /// Writes the offsets of `points` from the first of them, in the step that it returns.
-fn pack(points: &[[f64; 3]], [x, y, z]: [&mut [i16]; 3], per_unit: f64) -> f32 {
+fn pack(points: &[[f64; 3]], out: &mut [i16], per_unit: f64) -> f32 {
     /// The steps from the first point to the furthest, and their bounds, within which sums of squares stay numbers.
     const STEPS: f64 = 32_760.0;
     const BOUNDS: [f64; 2] = [1e-30, 1e30];
@@ -79,6 +79,8 @@ fn pack(points: &[[f64; 3]], [x, y, z]: [&mut [i16]; 3], per_unit: f64) -> f32 {
     let per_step = per_unit / f64::from(step);
     // After this addition the nearest integer stands in the lowest bits, with no call to round.
     let round = |steps: f64| (steps + 1.5 * (1u64 << 52) as f64).to_bits() as i16;
+    let (x, rest) = out.split_at_mut(points.len());
+    let (y, z) = rest.split_at_mut(points.len());
     for (offset, ((x, y), z)) in offsets.zip(x.iter_mut().zip(y).zip(z)) {
         [*x, *y, *z] = (offset * per_step).to_array().map(round);
     }
@@ -97,13 +99,13 @@ pub(crate) fn split(
     let (count, per_unit) = (index.len(), unit.recip());
     let tasks =
         if count == 0 { Vec::new() } else { Node { points: 0..count, scale: 4.0 * unit }.tasks(&level, 0) };
-    let mut coordinates = Coordinates::zeroed(count + CELL);
-    let mut rest = coordinates.0.each_mut().map(Vec::as_mut_slice);
-    let mut take = |count: usize| rest.each_mut().map(|rest| rest.split_off_mut(..count).unwrap_or_default());
+    let mut coordinates = Coordinates::zeroed(count);
+    let mut rest = coordinates.0.as_mut_slice();
+    let mut take = |count: usize| rest.split_off_mut(..3 * count).unwrap_or_default();
     let tasks: Vec<_> = tasks.into_iter().map(|task| (take(task.points.len()), task)).collect();
     let results: Vec<_> = tasks
         .into_par_iter()
-        .map(|(mut out, task)| {
+        .map(|(out, task)| {
             let (first, mut cells, mut groups) =
                 (task.points.start, Vec::with_capacity(task.points.len() / 16), Vec::new());
             let mut gathered = Vec::with_capacity(GROUP);
@@ -114,7 +116,7 @@ pub(crate) fn split(
                 gathered.extend(index[group.points.clone()].iter().map(|&i| points[i as usize]));
                 group.descend(&level, CELL, &mut |Node { points, scale }| {
                     let own = &gathered[points.start - from..points.end - from];
-                    let out = out.each_mut().map(|out| &mut out[points.start - first..points.end - first]);
+                    let out = &mut out[3 * (points.start - first)..3 * (points.end - first)];
                     let (step, scale) = (pack(own, out, per_unit), (scale * per_unit) as f32);
                     cells.push(Stub { start: points.start as u32, count: own.len() as u32, scale, step });
                 });

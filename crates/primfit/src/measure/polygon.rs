@@ -56,10 +56,18 @@ pub(super) fn dig(polygon: &mut Vec<DVec2>, points: &[DVec2], longest: f64) {
         // The third corner sees the edge under the largest angle: it has the least cotangent.
         let (mut corner, mut cos, mut sin) = (a, 1.0, 0.0);
         let flat = 1e-9 * squared;
-        for &p in points {
-            let (along, across) = ((a - p).dot(b - p), (b - a).perp_dot(p - a) + flat);
-            if (along * sin < cos * across) & (across > 0.0) && (across > 2.0 * flat || along < 0.0) {
-                (corner, cos, sin) = (p, along, across);
+        // Nearly always the corner lies in the circle around the edge, which is far quicker to test for.
+        let (middle, mut near) = (a.midpoint(b), Vec::new());
+        near.extend(points.iter().filter(|p| p.distance_squared(middle) < 0.25 * squared));
+        for points in [&near, points] {
+            for &p in points {
+                let (along, across) = ((a - p).dot(b - p), (b - a).perp_dot(p - a) + flat);
+                if (along * sin < cos * across) & (across > 0.0) && (across > 2.0 * flat || along < 0.0) {
+                    (corner, cos, sin) = (p, along, across);
+                }
+            }
+            if cos < 0.0 {
+                break;
             }
         }
         if !polygon.contains(&corner) && is_clear(polygon, i, 1, &[a, corner, b]) {

@@ -10,6 +10,10 @@ const PROBES: usize = 256;
 const BUCKET_BITS: u32 = 18;
 /// Points that one task looks through.
 const CHUNK: usize = 1 << 15;
+/// The first pass takes one point in so many. Among all, the nearest is at an eighth of the distance on a surface and a
+/// quarter in a volume: with a smaller share the last pass is often needed, and a larger makes the second slow.
+const STRIDE: usize = 61;
+const NEARER: f64 = 0.3;
 /// The end of a chain of corners.
 const END: u16 = u16::MAX;
 
@@ -37,9 +41,9 @@ fn spacing(points: &[Point]) -> Option<f64> {
         nearest[0] = points.iter().map(|other| gap(&only, other)).fold(f64::INFINITY, f64::min);
     }
     // More candidates can only lower the median, so no search need reach further than the median so far.
-    // Passes over few of the points make the pass over all of them cheap.
-    for stride in [127, 11, 1] {
-        let reach = median(&nearest)?;
+    // A pass over few of the points tells about how far the pass over all must reach. If it was wrong, there is another.
+    for (stride, share) in [(STRIDE, 1.0), (1, NEARER), (1, 1.0)] {
+        let reach = share * median(&nearest)?;
         let per_cell = 0.5 / reach;
         let bucket_of = |point: Point| bucket([0, 1, 2].map(|i| (point[i] - probes[0][i]) * per_cell));
         // A cell is as wide as the reach's ball, so the corners of the ball's box find every cell that it touches.
@@ -71,6 +75,9 @@ fn spacing(points: &[Point]) -> Option<f64> {
         };
         let join = |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| nearer(a, b)).collect();
         nearest = points.par_chunks(CHUNK * stride).map(look_through).reduce_with(join)?;
+        if stride == 1 && median(&nearest)? <= reach {
+            break;
+        }
     }
     median(&nearest)
 }

@@ -67,7 +67,7 @@ impl Worker {
         let own = free[seed.cell as usize];
         let slot = (seed.cell, bits(own).nth(random.below(own.count_ones() as usize)).unwrap_or(0) as u8);
         self.gatherer.gather(context, free, &mut self.marks, slot, &mut self.sample);
-        let mut covered = self.gatherer.covered(&self.sample);
+        let mut covered = self.gatherer.covered();
         covered.push(seed.cell);
         if context.is_precise(seed.cell) && self.gatherer.is_hemmed_in(context, &self.sample) {
             self.gatherer.add_fringe(context, free, &mut self.sample);

@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::flood::Marks;
-use super::patch::{Part, by_cell};
+use super::patch::Part;
 use super::sample::Sample;
 use crate::index::cells::{CELL, Slot, bits};
 use crate::index::kernels::Points;
@@ -76,11 +76,17 @@ impl Gatherer {
     }
 
     /// The cells that the last neighbourhood stands for.
-    pub(super) fn covered(&self, sample: &Sample) -> Vec<u32> {
-        let free =
-            |cell| self.parts.iter().find(|part| part.cell == cell).map_or(0, |part| part.mask.count_ones());
-        let parts = by_cell(sample.slots().iter().copied()).into_iter();
-        parts.filter(|part| 3 * part.mask.count_ones() >= free(part.cell)).map(|part| part.cell).collect()
+    pub(super) fn covered(&self) -> Vec<u32> {
+        let mut counts = [0u8; MOST_CELLS];
+        self.nearest
+            .iter()
+            .take(NEIGHBOURHOOD)
+            .for_each(|key| counts[(key & SLOT_BITS) as usize / CELL] += 1);
+        let parts = self.parts.iter().zip(counts);
+        parts
+            .filter(|(part, count)| 3 * u32::from(*count) >= part.mask.count_ones())
+            .map(|(part, _)| part.cell)
+            .collect()
     }
 
     /// Whether other patches hold most of the points around the last seed.
