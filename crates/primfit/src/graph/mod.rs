@@ -26,9 +26,8 @@ pub(crate) use merge::joint;
 use name::Named;
 pub(crate) use name::kind_to_report;
 
-/// Times that patches are merged, refitted to the points that they win, and split. What the first round splits
-/// takes two more to settle.
-const ROUNDS: usize = 3;
+/// The streams of random numbers that naming and reviving take, after those of the rounds.
+const STREAMS: [usize; 2] = [3, 4];
 /// By how many half nats a larger patch must be the better to take a point from a smaller, in the end.
 const FAVOUR: f32 = 4.0;
 
@@ -54,8 +53,8 @@ pub(crate) fn settle(
         .par_iter_mut()
         .with_max_len(1)
         .for_each(|patch| patch.parts.sort_unstable_by_key(|part| part.cell));
-    for round in 0..ROUNDS {
-        context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / ROUNDS as f64)?;
+    for round in 0..context.effort.settlings {
+        context.options.checkpoint("settle", 0.8 + 0.1 * round as f64 / context.effort.settlings as f64)?;
         context.scene.waviness = waviness(&context, &patches, false);
         // A patch or two are no measure of their own roughness.
         let is_vouched = patches.iter().filter(|patch| 2 * patch.count >= Standing::BROAD).nth(2).is_some();
@@ -92,7 +91,7 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
     let proven_noise = context.proven_noise;
     learn_noise(&mut context, &patches);
     context.proven_noise = proven_noise;
-    let name = |(i, patch)| name::name(&context, patch, &mut random(&context, ROUNDS, i));
+    let name = |(i, patch)| name::name(&context, patch, &mut random(&context, STREAMS[0], i));
     let named: Vec<Named> = patches.into_par_iter().enumerate().with_max_len(1).flat_map_iter(name).collect();
     let sort = |patch: &Patch| (patch.fit.model.kind, patch.fit.model.curvature());
     let clear = named.iter().filter_map(|named| match named {
@@ -126,7 +125,7 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
     }
     if context.scene.doubt() > 0.0 && !patches.is_empty() && context.options.wants(Kind::Plane) {
         let finding = |patch: Patch| {
-            let mut random = random(&context, ROUNDS + 1, patch.count);
+            let mut random = random(&context, STREAMS[1], patch.count);
             let Named::Wanted(patch, verdict) = name::name(&context, patch, &mut random).pop()? else {
                 return None;
             };

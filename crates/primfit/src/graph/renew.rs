@@ -42,7 +42,7 @@ pub(super) fn renew(
     let Worker { sample, flood, marks, .. } = worker;
     sample.fill(context.cells, won.slots(POINTS));
     let fit = sample.settle_on(context, patch.fit);
-    let fit = Choice::new(context, sample, fit, random).named(sample).unwrap_or(fit);
+    let fit = Choice::so_far(context, sample, fit, won.count, random).named(sample).unwrap_or(fit);
     if patch.is_fitting {
         return vec![Patch { fit, ..patch }];
     }

@@ -21,8 +21,12 @@ pub(crate) struct Effort {
     pub rich_from: usize,
     /// A settled patch that has gained or lost less than one point in so many is not looked at again.
     pub unchanged: usize,
-    /// Times that a promising place is tried.
-    pub passes: u8,
+    /// The passes over the cloud, of which each has milder rules than the one before, and those over a thinned one. The
+    /// later ones are for small faces, which a large cloud loses by thinning.
+    pub passes: [&'static [u8]; 2],
+    /// Times that patches are merged, refitted to the points that they win, and split. What the first round splits takes
+    /// two more to settle to its last point.
+    pub settlings: usize,
     /// How many points of one thinned level there are for each of the next. The search itself copes with lines that are
     /// up to about eight times as far apart as their points, so with more a surface could fall between two levels.
     pub thinning: usize,
@@ -36,7 +40,8 @@ impl Effort {
         stale: 1.6,
         rich_from: 0,
         unchanged: 50,
-        passes: 4,
+        passes: [&[0, 1, 2, 3], &[0, 1]],
+        settlings: 3,
         thinning: 4,
     };
     const THRIFTY: Self = Self {
@@ -46,7 +51,8 @@ impl Effort {
         stale: 3.0,
         rich_from: 2000,
         unchanged: 15,
-        passes: 3,
+        passes: [&[0, 2], &[1]],
+        settlings: 2,
         thinning: 8,
     };
 

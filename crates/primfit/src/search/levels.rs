@@ -24,8 +24,7 @@ use crate::sampling::survey_thinned;
 
 /// The last level has at least one point in so many.
 const THINNEST: usize = 1024;
-/// The later passes are for small faces, which a large cloud loses by thinning.
-const THINNED_PASSES: u8 = 2;
+
 /// Fewer points show no surface.
 const FEWEST: usize = 16;
 /// What each point of a lifted patch must save beyond a lump, in nats, if its scatter is noise and if not. A thinned
@@ -36,15 +35,15 @@ const ROUGHEST: f32 = 12.0;
 
 pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Patch>, Error> {
     context.effort = Effort::of(context, &[]);
-    let mut patches = search_once(context, workers, 0, u8::MAX)?;
+    let mut patches = search_once(context, workers, 0, false)?;
     context.scene.waviness = waviness(context, &patches, false);
-    let passes = if is_small(context.scene.points) { u8::MAX } else { THINNED_PASSES };
+    let is_brief = !is_small(context.scene.points);
     let mut free = free_of(context.cells, &patches);
     let mut open = free_of(context.cells, patches.iter().filter(|patch| !may_be_pattern(context, patch)));
     let thinning = context.effort.thinning;
     for level in 1..=THINNEST.ilog(thinning) {
         let Some(thinned) = Thinned::new(context.cells, &open, thinning.pow(level)) else { break };
-        let mut found = search_once(&mut context.on(&thinned.cells), &Workers::default(), level, passes)?;
+        let mut found = search_once(&mut context.on(&thinned.cells), &Workers::default(), level, is_brief)?;
         found.sort_by_key(|patch| std::cmp::Reverse(patch.count));
         let lift = |patch| thinned.lift(context, workers, &open, patch);
         let lifted: Vec<(Patch, Texture)> = found.par_iter().with_max_len(1).filter_map(lift).collect();

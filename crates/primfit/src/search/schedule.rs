@@ -18,7 +18,7 @@ use crate::index::cells::CELL;
 use crate::parallel::in_turn;
 
 /// The pass that only a thorough search makes.
-const LAST_PASS: u8 = Effort::THOROUGH.passes - 1;
+const LAST_PASS: u8 = 3;
 /// Free points that make a cell worth a seed.
 const FEWEST_FREE: u32 = 3;
 /// Patches that tell the noise of a cloud as well as any number.
@@ -45,12 +45,13 @@ struct Leader {
     followers: Vec<Young>,
 }
 
-/// The patches that at most so many `passes` find in the cells of `context`, which have been thinned `level` times.
+/// The patches that are found in the cells of `context`, which have been thinned `level` times. A brief search
+/// has the passes of a thinned cloud.
 pub(super) fn search_once(
     context: &mut Context,
     workers: &Workers,
     level: u32,
-    passes: u8,
+    is_brief: bool,
 ) -> Result<Vec<Patch>, Error> {
     let cells = context.cells;
     let mut search = Schedule {
@@ -62,12 +63,13 @@ pub(super) fn search_once(
     };
     let (mut tries, mut batch_size, mut batch) =
         (u64::from(level) << 32, (cells.list.len() / 512).clamp(8, 96), Vec::new());
-    for pass in 0..passes {
+
+    for pass in 0..=LAST_PASS {
         // The last pass finds only the smallest faces, which noise would hide.
         let is_noisy =
             || cells.list.len() > 5 * FEW_CELLS && !context.is_precise(cells.list.len() as u32 / 2);
-        if pass >= context.effort.passes || pass == LAST_PASS && is_noisy() {
-            break;
+        if !context.effort.passes[usize::from(is_brief)].contains(&pass) || pass == LAST_PASS && is_noisy() {
+            continue;
         }
         context.pass = pass;
         let waiting = search.waiting(pass);
