@@ -7,6 +7,9 @@ use super::patch::Patch;
 /// The points up to which even a thorough search takes only milliseconds.
 const SMALL: usize = 20_000;
 
+/// The patches that can tell a sensor by their waves. The first few of a part may each be several faces.
+const FEWEST: usize = 6;
+
 pub(crate) struct Effort {
     /// Whether a patch is searched for finer faces within it, and followed through clutter.
     pub seeks_detail: bool,
@@ -61,6 +64,11 @@ impl Effort {
         if self.seeks_detail { least.max(3) } else { 2 }
     }
 
+    /// What suits the `patches` that the search has ended with. Care for a few costs little.
+    pub(super) fn for_settling(&'static self, patches: &[Patch]) -> &'static Self {
+        if patches.len() < FEWEST { &Self::THOROUGH } else { self }
+    }
+
     /// What suits the cloud, in which `patches` have been found so far. Until one has, a noisy cloud counts as a sensor's.
     pub(super) fn of(context: &Context, patches: &[Patch]) -> &'static Self {
         /// The mean waviness from which a scan is a real sensor's. White noise shows 0.01 by chance.
@@ -70,10 +78,9 @@ impl Effort {
         /// The noise, over the grain and over the cells' scale, under which a patch is clean. It owes its waves to
         /// having run a little way into a tangent face.
         const CLEAN: [f32; 2] = [1.25, 0.02];
-        /// The thickness of the thinner cells, over their scale, under which the points are exact; and the patches that
-        /// can tell then. The first few of an exact part may each be several faces.
-        const EXACT: f32 = 0.002;
-        const FEWEST: usize = 6;
+        /// The thickness of the thinner cells, over their scale, under which the cloud may be a part's until `FEWEST`
+        /// patches have told. Higher, depth frames are slow; lower, a turned part loses a fillet.
+        const FINE: f32 = 0.012;
         // Neither one floor nor a hundred scraps are to decide.
         let vote = |patch: &Patch| {
             let scale = patch.parts.first().map_or(0.0, |part| context.cells.get(part.cell).scale);
@@ -89,8 +96,8 @@ impl Effort {
             (patch.count as f64).sqrt() * (waviness - WAVY)
         };
         let middle = context.cells.list.get(context.cells.list.len() / 2);
-        let is_exact = middle.is_some_and(|cell| context.cells.noise < EXACT * cell.scale);
-        let is_wavy = (patches.len() >= FEWEST || !is_exact) && patches.iter().map(vote).sum::<f64>() >= 0.0;
+        let is_fine = middle.is_some_and(|cell| context.cells.noise < FINE * cell.scale);
+        let is_wavy = (patches.len() >= FEWEST || !is_fine) && patches.iter().map(vote).sum::<f64>() >= 0.0;
         if is_wavy && !is_small(context.scene.points) && !context.options.is_thorough {
             &Self::THRIFTY
         } else {

@@ -70,6 +70,7 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
         learn_noise_warily(context, &patches);
     }
     learn_noise(context, &patches);
+    context.effort = context.effort.for_settling(&patches);
     Ok(patches)
 }
 
