@@ -42,14 +42,15 @@ pub(super) fn within(field: &Field, face: &Face, noise: f64) -> Vec<Leg> {
     let points = field.sample(Capsule::ball(frame.origin, reach), Among::Free, 10 * FEWEST, is_on);
     let local: Vec<_> =
         points.iter().map(|&point| (frame.aside(point) / reach, frame.height(point))).collect();
-    // Along the lines, the height over the plane stays the same.
+    // Along the lines, the height over the plane stays the same; and its square does if both sides are seen.
     let ridges = |angle: &f64| {
-        let (along, mut strips) = (DVec2::from_angle(*angle), [(0.0, 0.0); STRIPS]);
+        let (along, mut strips) = (DVec2::from_angle(*angle), [DVec3::ZERO; STRIPS]);
         for &(aside, height) in &local {
             let strip = &mut strips[((along.perp_dot(aside) + 1.0) / 2.0 * STRIPS as f64) as usize % STRIPS];
-            *strip = (strip.0 + height, strip.1 + 1.0);
+            let height = height / face.rms;
+            *strip += DVec3::new(height, (height * height).min(4.0) - 1.0, 1.0);
         }
-        strips.iter().map(|(sum, count)| sum * sum / (count + 1.0)).sum()
+        strips.iter().map(|sums| sums.truncate().length_squared() / (sums.z + 1.0)).sum()
     };
     let angle = [PI / 90.0, PI / 2000.0].into_iter().fold(0.0, |near, step| {
         best((-45..45).map(|i| near + step * f64::from(i)), ridges).map_or(near, |best| best.0)

@@ -1,5 +1,7 @@
 //! Whether two patches are next to each other, or would be but for a shadow.
 
+use std::f64::consts::TAU;
+
 use glam::DVec3;
 
 use crate::Kind;
@@ -49,9 +51,14 @@ pub(super) fn are_joined(
     let is_plane = large.fit.model.kind == Kind::Plane;
     if is_plane && is_backdrop(context, large, radius) {
         // What casts the shadow may stand on it, just where the pieces are nearest.
-        let (centre, spaced) =
-            (sample.axes().centroid, (0..PROBES).map(|i| sample.point(i * sample.len() / PROBES)));
-        let rim = spaced.map(|point| nearest(cells, small, centre + (point - centre) * 20.0));
+        let (axes, frame) = (sample.axes(), sample.axes().frame());
+        // Just beyond its sides. Further out the nearest places are its corners, where other faces meet it.
+        let beyond = |i: usize| {
+            let (sin, cos) = (TAU * i as f64 / PROBES as f64).sin_cos();
+            let [_, across, along] = axes.variances.map(f64::sqrt);
+            axes.centroid + frame * DVec3::new(0.0, across * sin, along * cos) * 3.0
+        };
+        let rim = (0..PROBES).map(|i| nearest(cells, small, beyond(i)));
         open[1] += rim.filter(|&slot| is_open(cells, slot, [large, small])).count();
     } else if is_plane && gap > 0.3 * radius {
         return false;
