@@ -18,6 +18,8 @@ pub(super) const VOID: f64 = 2.9;
 /// How much further than the nearest point a face may have its nearest, and still count. Lower, a hole that
 /// chance has left in it lets its neighbour run on.
 const BEYOND: f64 = 1.8;
+/// The same as a factor, where the nearest is far itself. Lower, a narrow chamfer breaks at its gaps; higher is slow.
+const EMPTY: f64 = 2.8;
 /// The most faces that count at one place, and the points that speak for each.
 const FACES: usize = 6;
 const SPEAKERS: usize = 6;
@@ -138,10 +140,9 @@ impl<'a> Field<'a> {
         if least >= self.known {
             return None;
         }
-        let count = nearest
-            .iter()
-            .take_while(|near| f64::from(near.0.sqrt()) < (least + BEYOND).max(self.known))
-            .count();
+        // The emptier the place, the less it says that a face has no point there.
+        let reach = (least + BEYOND).max(EMPTY * least).clamp(self.known, Self::margin(self.known));
+        let count = nearest.iter().take_while(|near| f64::from(near.0.sqrt()) < reach).count();
         if let Some(reading) = alone(groups[nearest[0].1].face).filter(|_| count == 1) {
             return Some(reading);
         }
@@ -205,6 +206,8 @@ impl<'a> Field<'a> {
     fn overhang(&self, near: &[Near], face: &Near, foot: DVec3, normal: DVec3) -> f64 {
         /// In noises: a point that is nearer than this to another surface may be on its wrong side.
         const SURE: f64 = 4.0;
+        /// The cosine under which two points lie on opposite sides. Higher, a face runs on into its bays.
+        const OPPOSITE: f64 = -0.85;
         let speakers = &face.speakers[..face.count];
         let (mut overhangs, mut least) = ([0.0f64; SPEAKERS], 0.0f64);
         for other in
@@ -243,11 +246,15 @@ impl<'a> Field<'a> {
                 *most = if side * depth < 0.0 { most.max(overhang) } else { *most };
             }
         }
+        // Between two of its points, a face has a gap and not an end.
+        let way_to = |own: &Witness| (own.at - foot).normalize_or_zero();
+        let is_amid = || speakers.iter().any(|own| way_to(own).dot(way_to(speakers[0])) < OPPOSITE);
+        let price = if speakers[0].at.distance(foot) > REACH[0] && is_amid() { 0.0 } else { REACH[1] };
         let of = |(own, overhang): (&&Witness, f64)| {
             let way = own.at.distance(foot);
             // Nothing trims a free-form surface, nor does it trim a face: there the nearest point decides.
             let is_free = near.iter().any(|other| other.face == FREE);
-            overhang.min(way).max(if is_free { REACH[1] * way } else { REACH[1] * (way - REACH[0]) })
+            overhang.min(way).max(if is_free { REACH[1] * way } else { price * (way - REACH[0]) })
         };
         speakers.iter().zip(overhangs).map(of).fold(f64::INFINITY, f64::min).max(least)
     }
