@@ -80,8 +80,8 @@ pub(super) fn add_fittings(context: &Context, workers: &Workers, patches: &mut V
             a.middle.distance(b.middle) < a.half_length + b.half_length + 2.0 * LONGEST * a.radius
         };
         let between = |(j, b): &(usize, Pipe)| {
-            let slot = junction(a, b)?;
-            Some(([*i, *j], workers.with(context.cells, |worker| worker.fitting(context, [a, b], slot))?))
+            let corner = junction(a, b)?;
+            Some(([*i, *j], workers.with(context.cells, |worker| worker.fitting(context, [a, b], corner))?))
         };
         pipes[..n].iter().filter(is_near).filter_map(between).collect::<Vec<_>>()
     };
@@ -117,20 +117,20 @@ pub(super) fn add_fittings(context: &Context, workers: &Workers, patches: &mut V
 fn junction(a: &Pipe, b: &Pipe) -> Option<DVec3> {
     let (across, offset, radius) = (a.axis.cross(b.axis), b.middle - a.middle, a.radius.max(b.radius));
     let same_size = (a.radius / b.radius - 1.0).abs() < 0.08;
-    let (slot, miss) = if same_size && across.length() > 0.2 {
+    let (corner, miss) = if same_size && across.length() > 0.2 {
         (
             a.middle + a.axis * (offset.cross(b.axis).dot(across) / across.length_squared()),
             offset.dot(across.normalize()).abs(),
         )
     } else if !same_size && across.length() < 0.03 {
         let (towards, gap) = b.seen_from(a.middle);
-        let slot = a.middle + towards * a.half_length.midpoint(gap);
-        (slot, (slot - b.middle).cross(b.axis).length())
+        let corner = a.middle + towards * a.half_length.midpoint(gap);
+        (corner, (corner - b.middle).cross(b.axis).length())
     } else {
         return None;
     };
-    let ends_there = |pipe: &Pipe| (-2.0 * radius..LONGEST * radius).contains(&pipe.seen_from(slot).1);
-    (miss < 0.2 * radius && ends_there(a) && ends_there(b)).then_some(slot)
+    let ends_there = |pipe: &Pipe| (-2.0 * radius..LONGEST * radius).contains(&pipe.seen_from(corner).1);
+    (miss < 0.2 * radius && ends_there(a) && ends_there(b)).then_some(corner)
 }
 
 /// The elbow with this bend radius that is tangent to both pipes.
@@ -168,22 +168,22 @@ fn reducer([a, b]: [&Pipe; 2], middle: DVec3, points: &[DVec3], tolerance: f64) 
 }
 
 impl Worker {
-    /// The cells within `reach` of `slot` that hang together with the ends of the pipes.
+    /// The cells within `reach` of `corner` that hang together with the ends of the pipes.
     fn cells_around(
         &mut self,
         context: &Context,
         pipes: [&Pipe; 2],
-        slot: DVec3,
+        corner: DVec3,
         reach: f64,
     ) -> Option<Vec<Part>> {
         let cells = context.cells;
-        let mut found: Vec<u32> = pipes.map(|pipe| nearest(cells, pipe.patch, slot).0).to_vec();
+        let mut found: Vec<u32> = pipes.map(|pipe| nearest(cells, pipe.patch, corner).0).to_vec();
         found.dedup();
         found.iter().for_each(|&cell| self.marks.set(cell, 0, 0));
         let mut next = 0;
         while next < found.len() && found.len() <= MOST_CELLS {
             for &other in cells.neighbours.of(found[next]) {
-                if self.marks.get(other).is_none() && cells.get(other).origin.distance(slot) < reach {
+                if self.marks.get(other).is_none() && cells.get(other).origin.distance(corner) < reach {
                     self.marks.set(other, 0, 0);
                     found.push(other);
                 }
@@ -197,12 +197,12 @@ impl Worker {
         })
     }
 
-    fn fitting(&mut self, context: &Context, pipes @ [a, b]: [&Pipe; 2], slot: DVec3) -> Option<Patch> {
+    fn fitting(&mut self, context: &Context, pipes @ [a, b]: [&Pipe; 2], corner: DVec3) -> Option<Patch> {
         let (cells, radius) = (context.cells, a.radius.max(b.radius));
         let noise = a.patch.fit.noise.max(b.patch.fit.noise);
         let tolerance = f64::from(context.tolerance(noise));
-        let reach = a.seen_from(slot).1.max(b.seen_from(slot).1).max(0.0) + 2.5 * radius;
-        let mut parts = self.cells_around(context, pipes, slot, reach)?;
+        let reach = a.seen_from(corner).1.max(b.seen_from(corner).1).max(0.0) + 2.5 * radius;
+        let mut parts = self.cells_around(context, pipes, corner, reach)?;
         let total = parts.iter().map(|part| part.mask.count_ones() as usize).sum();
         let points: Vec<DVec3> =
             evenly(&parts, |part| part.mask, total, POINTS).map(|slot| cells.at(slot)).collect();
@@ -218,19 +218,19 @@ impl Worker {
             // A coarse search for the bend radius, and a finer one around its best.
             let best = |radii: [f64; 9]| {
                 radii
-                    .map(|major| (loss(&elbow(pipes, slot, major)), major))
+                    .map(|major| (loss(&elbow(pipes, corner, major)), major))
                     .into_iter()
                     .min_by(|x, y| x.0.total_cmp(&y.0))
             };
             let coarse = best(std::array::from_fn(|i| radius * LONGEST.powf(i as f64 / 8.0)))?.1;
-            elbow(pipes, slot, best(std::array::from_fn(|i| coarse * (0.88 + 0.03 * i as f64)))?.1)
+            elbow(pipes, corner, best(std::array::from_fn(|i| coarse * (0.88 + 0.03 * i as f64)))?.1)
         } else {
-            reducer(pipes, slot, &points, tolerance)?
+            reducer(pipes, corner, &points, tolerance)?
         };
         // It must explain eight points' worth that the straights do not, and most of what lies along it.
-        let mitre = b.seen_from(slot).0 - a.seen_from(slot).0;
+        let mitre = b.seen_from(corner).0 - a.seen_from(corner).0;
         let on_straights =
-            points.iter().zip(&from_pipes).map(|(&p, from)| from[usize::from((p - slot).dot(mitre) > 0.0)]);
+            points.iter().zip(&from_pipes).map(|(&p, from)| from[usize::from((p - corner).dot(mitre) > 0.0)]);
         let without: f64 = on_straights.map(|d| d.min(tolerance).powi(2)).sum();
         let along = || {
             points

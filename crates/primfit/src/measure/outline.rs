@@ -115,10 +115,10 @@ impl Grid {
             let y: f64x8<S> = w[0].mul_add(v.x, w[1].mul_add(v.y, w[2] * v.z));
             let column = (x * self.scale.x).max(0.0).min(self.columns as f64 - 1.0).floor();
             let row = (y * self.scale.y).max(0.0).min(self.rows as f64 - 1.0).floor();
-            let places = indices((row + 1.0).mul_add(self.stride() as f64, column + 1.0));
-            for ((place, x), y) in places.into_iter().zip(x.to_array()).zip(y.to_array()) {
+            let numbers = indices((row + 1.0).mul_add(self.stride() as f64, column + 1.0));
+            for ((number, x), y) in numbers.into_iter().zip(x.to_array()).zip(y.to_array()) {
                 let (x, y) = (x as f32, y as f32);
-                unite(&mut cells[(place as usize).min(last)], [x, y, -x, -y]);
+                unite(&mut cells[(number as usize).min(last)], [x, y, -x, -y]);
             }
         }
     }

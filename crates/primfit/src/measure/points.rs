@@ -143,8 +143,8 @@ impl<'a> Points<'a> {
             self.batches(range, &mut |batch| add(&mut total, batch));
             total
         };
-        let places = if self.marks.is_empty() { self.len() } else { self.marks.len() };
-        split(0..places, places.div_ceil(self.len().div_ceil(TASK)), &task, &merge)
+        let length = if self.marks.is_empty() { self.len() } else { self.marks.len() };
+        split(0..length, length.div_ceil(self.len().div_ceil(TASK)), &task, &merge)
     }
 
     /// Passes on the points in a `range` of the members, or of the words of marks if there are any.

@@ -97,11 +97,11 @@ pub(super) fn profile(sample: &Sample, whole: &Model, noise: f32) -> Option<Vec<
 
 /// The order of the points along the whole's profile. A circle starts after its widest gap.
 fn order(points: &[DVec2], whole: &Model, sweep: &Sweep) -> Vec<u16> {
-    let slot = |point: &DVec2| {
+    let position = |point: &DVec2| {
         let normal = sweep.across(whole.nearest(sweep.lift(*point)).1);
         if whole.kind == Kind::Cone { normal.perp_dot(*point) } else { normal.to_angle() }
     };
-    let mut placed: Vec<(f64, u16)> = points.iter().map(slot).zip(0..).collect();
+    let mut placed: Vec<(f64, u16)> = points.iter().map(position).zip(0..).collect();
     placed.sort_by(|a, b| a.0.total_cmp(&b.0));
     if whole.kind != Kind::Cone {
         let gap = |i: usize| (placed[i].0 - placed[(i + placed.len() - 1) % placed.len()].0).rem_euclid(TAU);

@@ -36,7 +36,7 @@ pub(super) struct Field<'a> {
     side: f64,
     known: f64,
     pub keys: Vec<IVec3>,
-    pub places: FxHashMap<IVec3, u32>,
+    pub numbers: FxHashMap<IVec3, u32>,
     groups: Vec<Vec<Group>>,
 }
 
@@ -85,7 +85,7 @@ impl<'a> Field<'a> {
             ))
         };
         let (keys, groups): (Vec<IVec3>, _) = keys.into_par_iter().filter_map(gather).unzip();
-        Self { witnesses, sides, side, known, places: keys.iter().copied().zip(0..).collect(), keys, groups }
+        Self { witnesses, sides, side, known, numbers: keys.iter().copied().zip(0..).collect(), keys, groups }
     }
 
     /// How far around a block the points matter, if the field is `known` so far from them.
@@ -106,7 +106,7 @@ impl<'a> Field<'a> {
 
     /// The points in and around the block of `point`.
     fn groups_at(&self, point: DVec3) -> &[Group] {
-        self.places.get(&key_of(point, self.side)).map_or(&[], |&block| &self.groups[block as usize])
+        self.numbers.get(&key_of(point, self.side)).map_or(&[], |&block| &self.groups[block as usize])
     }
 
     pub(super) fn is_near_points(&self, point: DVec3) -> bool {
@@ -118,7 +118,7 @@ impl<'a> Field<'a> {
     }
 
     pub(super) fn read(&self, point: DVec3) -> Option<Reading> {
-        self.read_in(*self.places.get(&key_of(point, self.side))? as usize, point)
+        self.read_in(*self.numbers.get(&key_of(point, self.side))? as usize, point)
     }
 
     /// At a point of the block with this number.

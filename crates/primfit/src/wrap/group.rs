@@ -36,7 +36,7 @@ impl Group {
         self.squares(from).fold(Vec4::INFINITY, Vec4::min).min_element()
     }
 
-    /// The nearest few, up to eight: their squared distances and their places in the group.
+    /// The nearest few, up to eight: their squared distances and their numbers in the group.
     pub(super) fn nearest<const N: usize>(&self, from: Vec3) -> [(f32, usize); N] {
         // The least of each of eight lanes are eight points, so only those as near as the furthest of them need sorting.
         let (mut this, mut other) = (Vec4::INFINITY, Vec4::INFINITY);

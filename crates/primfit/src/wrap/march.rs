@@ -83,7 +83,7 @@ impl<'a> Grid<'a> {
         let (size, key, mut loops) = (self.size, self.field.keys[block], Vec::new());
         let bits = |corner: usize| ivec3(corner as i32 & 1, corner as i32 >> 1 & 1, corner as i32 >> 2);
         let blocks: [Option<u32>; 8] =
-            std::array::from_fn(|corner| self.field.places.get(&(key + bits(corner))).copied());
+            std::array::from_fn(|corner| self.field.numbers.get(&(key + bits(corner))).copied());
         'cubes: for within in 0..size.pow(3) {
             let (mut nodes, mut inside, low) = ([0; 8], 0u8, self.offset(within));
             for (corner, node) in nodes.iter_mut().enumerate() {
