@@ -1,7 +1,7 @@
 //! The kernels' bodies, generic over the instruction set. They must be inlined into its dispatch.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i16x32, i32x16, mask32x16, u32x16};
+use fearless_simd::{f32x16, i8x64, i16x32, i32x16, mask32x16, u32x16};
 use glam::{DMat3, DVec3, Vec3};
 
 use super::{Band, Boxes, CELL, CellPoints, LANES, Points, Probe, Spread};
@@ -242,18 +242,22 @@ pub(super) fn list_in_reach<S: Simd>(
 
 #[inline(always)]
 pub(super) fn ranked_size<S: Simd>(simd: S, values: &[f32], count: usize, rank: usize) -> f32 {
-    // Sizes order as their bits do. The leading 14 of those are enough, and twice as many of them fit in a vector.
+    // Sizes order as their bits do. The leading 14 of those are enough.
     const DROPPED: u32 = 17;
-    let (last, length) = (i16x32::splat(simd, i16::MAX), count.div_ceil(2 * LANES));
+    /// Vectors of bytes that fit on the stack.
+    const FEW: usize = 8;
+    let (last, length) = (i16x32::splat(simd, i16::MAX), count.div_ceil(4 * LANES));
+    let blank = ([last; 2], i8x64::splat(simd, 0));
     let (mut few, mut many);
-    let keys = if length <= 16 {
-        few = [last; 16];
+    let keys = if length <= FEW {
+        few = [blank; FEW];
         &mut few[..length]
     } else {
-        many = vec![last; length];
+        many = vec![blank; length];
         &mut many[..]
     };
-    for (key, at) in keys.iter_mut().zip((0..count).step_by(2 * LANES)) {
+    let wide = keys.iter_mut().flat_map(|(wide, _)| wide);
+    for (key, at) in wide.zip((0..count).step_by(2 * LANES)) {
         let mut halves = [i32x16::splat(simd, i16::MAX.into()); 2];
         for (half, at) in halves.iter_mut().zip([at, at + LANES]) {
             if at < count {
@@ -262,21 +266,37 @@ pub(super) fn ranked_size<S: Simd>(simd: S, values: &[f32], count: usize, rank: 
                     mask32x16::from_bitmask(simd, lanes_before(count, at)).select(sizes >> DROPPED, *half);
             }
         }
-        *key = halves[0].narrow(halves[1]);
+        *key = halves[0].saturating_narrow(halves[1]);
     }
-    // The answer is built from the top, two bits in each pass.
-    let mut below = 0i16;
-    for shift in (0..14).step_by(2).rev() {
-        let mut under = [0; 3];
-        for key in &*keys {
-            for (under, digit) in under.iter_mut().zip([1, 2, 3]) {
-                *under += key.simd_lt(below | digit << shift).to_bitmask().count_ones() as usize;
+    // The upper byte first, and then the lower. Comparing 16 bits at once would need an instruction for the masks
+    // that takes AMD's first two Zens a hundred cycles.
+    for ([a, b], bytes) in &mut *keys {
+        *bytes = (*a >> 8).saturating_narrow(*b >> 8);
+    }
+    let upper = i16::from(ranked_byte(keys, 0, 6, rank)) << 8;
+    let middle = upper + 128;
+    for ([a, b], bytes) in &mut *keys {
+        *bytes = (*a - middle).saturating_narrow(*b - middle);
+    }
+    let below = middle + i16::from(ranked_byte(keys, i8::MIN, 8, rank));
+    f32::from_bits(((below as u32) << DROPPED | ((1 << DROPPED) - 1)).min(f32::INFINITY.to_bits()))
+}
+
+/// The greatest byte from `below` on, within so many `bits`, that fewer than `rank` of the `keys`' bytes are under. It is
+/// built from the top, two bits in each pass.
+#[inline(always)]
+fn ranked_byte<S: Simd, T>(keys: &[(T, i8x64<S>)], mut below: i8, bits: u32, rank: usize) -> i8 {
+    for shift in (0..bits).step_by(2).rev() {
+        let (limits, mut under) = ([1i8, 2, 3].map(|digit| below.wrapping_add(digit << shift)), [0; 3]);
+        for (_, bytes) in keys {
+            for (under, limit) in under.iter_mut().zip(limits) {
+                *under += bytes.simd_lt(limit).to_bitmask().count_ones() as usize;
             }
         }
-        below |=
-            (i16::from(under[0] < rank) + i16::from(under[1] < rank) + i16::from(under[2] < rank)) << shift;
+        let digit = i8::from(under[0] < rank) + i8::from(under[1] < rank) + i8::from(under[2] < rank);
+        below = below.wrapping_add(digit << shift);
     }
-    f32::from_bits(((below as u32) << DROPPED | ((1 << DROPPED) - 1)).min(f32::INFINITY.to_bits()))
+    below
 }
 
 #[inline(always)]

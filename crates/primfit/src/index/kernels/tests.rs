@@ -130,6 +130,17 @@ fn links_ranks_and_spreads() {
         for rank in [1, 14, 29] {
             assert!((1.0..1.016).contains(&(kernels.ranked_size(points[0], 29, rank) / sizes[rank - 1])));
         }
+        // Sizes over many octaves and within one, in fewer vectors than the stack holds and in more.
+        for (count, octaves) in [(70, 60.0), (500, 1.0), (1000, 200.0)] {
+            let size = |i: usize| (octaves * ((i as f32 * 0.618).fract() - 0.5)).exp2();
+            let values: Vec<f32> = (0..1024).map(|i| if i % 2 == 0 { size(i) } else { -size(i) }).collect();
+            let mut sizes: Vec<f32> = (0..count).map(size).collect();
+            sizes.sort_by(f32::total_cmp);
+            for rank in (1..=count).step_by(23) {
+                let ratio = kernels.ranked_size(&values, count, rank) / sizes[rank - 1];
+                assert!((1.0..1.016).contains(&ratio), "{rank} of {count}");
+            }
+        }
 
         let (spread, kept) = (kernels.spread(points, 0x00ff_fff0), || (4..24).map(|i| case.offset(i)));
         let mean = kept().sum::<DVec3>() / 20.0;
