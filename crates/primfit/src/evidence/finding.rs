@@ -4,7 +4,7 @@
 //! Such a piece has structure in its residuals, and where it ends the points go on just outside its band or within
 //! that of the next piece. A true face is where its points are and they are nowhere else.
 
-use super::surface::is_area;
+use super::surface::{Cover, is_area};
 use super::{CLEAR, Support, surprise};
 use crate::Kind;
 
@@ -48,6 +48,7 @@ pub(crate) struct Standing {
     pub shell: f64,
     /// Its area, in squares with the side of its noise.
     pub squares: f64,
+    pub cover: Cover,
     /// The scatter from one point to the next over its noise, and the share of its variance in long waves.
     pub nugget: f64,
     pub waves: f64,
@@ -148,8 +149,11 @@ impl Standing {
     pub(crate) fn verdict(&self, scene: &Scene) -> Verdict {
         Self::at_a_glance(scene, self.count, self.noise, self.coarseness).unwrap_or_else(|| {
             let doubt = Self::doubt(scene, self.noise);
-            let is_smooth = self.kind != Kind::Plane && self.nugget < doubt * Self::SMOOTH;
-            if is_smooth { Verdict::NO } else { Verdict { margin: self.worth() / doubt - self.price(scene) } }
+            let is_other = match self.kind {
+                Kind::Plane => self.cover.is_twig(),
+                _ => self.nugget < doubt * Self::SMOOTH,
+            };
+            if is_other { Verdict::NO } else { Verdict { margin: self.worth() / doubt - self.price(scene) } }
         })
     }
 }

@@ -137,6 +137,13 @@ impl StandIn {
     }
 }
 
+/// Whether a plane with this `noise` owes much of that to its form, if a richer kind leaves only the `closest` one.
+pub(crate) fn is_warped(noise: f64, closest: f64) -> bool {
+    /// Lower, hilly ground takes in hedges; higher, a wall follows every chance fit of a torus away from its corners.
+    const WARPED: f64 = 0.8;
+    closest < WARPED * noise
+}
+
 /// Whether a size with this standard uncertainty, as a share of itself, is known well enough to report.
 pub(crate) fn is_determined(doubt: f64) -> bool {
     /// Lower, stems in a sparse scan are lost; higher, the bulging sides of a carton are cylinders.

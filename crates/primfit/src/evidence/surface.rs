@@ -164,6 +164,16 @@ impl Cover {
     /// ten passes; lower, so does no face that is sampled unevenly.
     const SHARP: f64 = 2.2;
 
+    /// Whether the points are a twig, a cable or a rim: hardly wider than they are thick, and with no sharp edge. Merging
+    /// and widening can make such a patch of pieces that each passed for a face.
+    pub(crate) fn is_twig(self) -> bool {
+        /// How much wider it may be for each unit of kurtosis beyond a sharp edge's. Lower, a fork of twigs is a plane;
+        /// higher, the side of a step is lost.
+        const SOFT: f64 = 2.5;
+        let Self::Strip { width, kurtosis } = self else { return false };
+        width < Self::WIDE + SOFT * (kurtosis - Self::SHARP).max(0.0)
+    }
+
     /// How many of `count` points are at different places of an area; or what they are instead. A sweep is
     /// `exact`: far thinner than the cloud's surfaces, as far as those are known.
     pub(crate) fn sites(self, count: usize, exact: bool) -> Result<f64, Rival> {

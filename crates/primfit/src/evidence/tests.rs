@@ -177,6 +177,7 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
         shared: 0.05,
         shell: 0.1,
         squares: 20_000.0,
+        cover: Cover::Area { share: 1.0 },
         nugget: 0.7,
         waves: 0.1,
         fill: 1.0,
@@ -201,6 +202,9 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     let shelf = Standing { kind: Plane, count: 100, squares: 4000.0, ..face };
     assert!(passes(shelf, &real) && !passes(Standing { fill: 0.4, ..shelf }, &real));
     assert!(!passes(Standing { noise: 10.0, ..shelf }, &real));
+    // A narrow strip with sharp edges is a face, and one that fades out a twig.
+    let strip = |kurtosis| Standing { cover: Cover::Strip { width: 3.0, kurtosis }, ..shelf };
+    assert!(passes(strip(1.9), &real) && !passes(strip(3.2), &real));
     // A doubtful stem is one among stems of its size, and only there.
     let doubtful = Standing { shared: 0.25, ..face }.verdict(&real);
     let among = |peer| doubtful.passes((Cylinder, 1.0), &[peer; 12]);

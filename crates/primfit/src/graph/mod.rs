@@ -129,7 +129,8 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
             let Named::Wanted(patch, verdict) = name::name(&context, patch, &mut random).pop()? else {
                 return None;
             };
-            (patch.fit.model.kind == Kind::Plane && verdict.passes(sort(&patch), &clear)).then_some(patch)
+            let is_tried = patch.fit.model.kind == Kind::Plane || context.effort.seeks_detail;
+            (is_tried && verdict.passes(sort(&patch), &clear)).then_some(patch)
         };
         let free = free_of(cells, patches.iter().chain(&others));
         patches.extend(revive::revive(&context, workers, free, refused, finding));

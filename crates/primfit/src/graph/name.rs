@@ -45,6 +45,7 @@ pub(super) fn name(context: &Context, mut patch: Patch, random: &mut Random) -> 
     }
     let choice = Choice::new(context, &mut sample, fit, random);
     let best = choice.named(&sample).unwrap_or(fit);
+    patch.guide = choice.guide(&best);
     let name_link = |link: Patch| {
         let mut sample = link.sample(context.cells, POINTS);
         let fit = sample.settle_on(context, link.fit);
@@ -120,7 +121,7 @@ fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, sca
     const CELLS: usize = 512;
     let noise = sample.deviation(&fit.model).max(sample.rounding());
     // Only broad patches can show a small one to be too exact.
-    let coarseness = (noise / context.usual_noise.unwrap_or(noise).max(sample.rounding())).into();
+    let coarseness = (noise / context.usual_noise_of(patch).unwrap_or(noise).max(sample.rounding())).into();
     if let Some(verdict) = Standing::at_a_glance(&context.scene, patch.count, noise.into(), coarseness) {
         return verdict;
     }
@@ -130,13 +131,14 @@ fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, sca
         let masks = [part.mask, band.inside & !part.mask, band.shell & !part.mask];
         counts.iter_mut().zip(masks).for_each(|(count, mask)| *count += mask.count_ones());
     }
-    let ([own, shared, shell], (_, squares)) = (counts.map(f64::from), cover(sample, fit));
+    let ([own, shared, shell], (cover, squares)) = (counts.map(f64::from), cover(sample, fit));
     let standing = Standing {
         kind: fit.model.kind,
         count: patch.count,
         shared: shared / own,
         shell: shell / own,
         squares,
+        cover,
         nugget: texture(sample, fit, scatter).nugget,
         waves: scatter.waves / (scatter.waves + scatter.grain),
         fill: fill(sample, &fit.model),

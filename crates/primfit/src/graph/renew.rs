@@ -9,7 +9,6 @@ use crate::search::context::Context;
 use crate::search::flood::Start;
 use crate::search::judge::bulk;
 use crate::search::patch::{Fit, Part, Patch, by_cell};
-use crate::search::sample::Sample;
 use crate::search::split::{self, Layout, split};
 use crate::search::worker::Worker;
 
@@ -42,13 +41,14 @@ pub(super) fn renew(
     let Worker { sample, flood, marks, .. } = worker;
     sample.fill(context.cells, won.slots(POINTS));
     let fit = sample.settle_on(context, patch.fit);
-    let fit = Choice::so_far(context, sample, fit, won.count, random).named(sample).unwrap_or(fit);
+    let choice = Choice::so_far(context, sample, fit, won.count, random);
+    let fit = choice.named(sample).unwrap_or(fit);
     if patch.is_fitting {
         return vec![Patch { fit, ..patch }];
     }
     let mut flooded = |fit: Fit, starts: &[Part]| {
         let tally = flood.run(context, free, marks, &fit, Start::From(starts), usize::MAX);
-        let mut renewed = Patch { fit, fringe: tally.free_shell, parts: Vec::new(), ..patch };
+        let mut renewed = Patch { fit, guide: None, fringe: tally.free_shell, parts: Vec::new(), ..patch };
         // A thick band that has reached finer surfaces would lie over them like a blanket.
         let coarseness = context.usual_noise.map_or(1.0, |usual| fit.noise / usual);
         let is_blanket =
@@ -66,9 +66,8 @@ pub(super) fn renew(
     };
     if let Some((layout, shares)) = split(context, sample, &fit, won.count) {
         let piece = |share: &split::Share| match layout {
-            Layout::Apart => side(context, &won, sample, share),
             Layout::Profile => strip(context, &won, &shares, share),
-            Layout::Layers | Layout::Facets => {
+            Layout::Layers | Layout::Apart | Layout::Facets => {
                 let starts = by_cell(share.members.iter().map(|&i| sample.slots()[usize::from(i)]));
                 Patch { settled_at: 0, ..flooded(share.fit, &starts) }
             }
@@ -76,9 +75,16 @@ pub(super) fn renew(
         return shares.iter().map(piece).collect();
     }
     let is_worse = fit.noise > patch.fit.noise && bulk(context, &fit, sample).saving() < 0.0;
+    if let Some(guide) = choice.guide(&fit).filter(|_| !is_worse) {
+        won.parts.iter_mut().for_each(|part| part.noise = guide.noise);
+        let mut plane = Patch { fit, guide: Some(guide), ..flooded(guide, &won.parts) };
+        // It competes for its points as a plane.
+        plane.parts.iter_mut().for_each(|part| part.noise = part.noise.max(fit.noise));
+        return vec![plane];
+    }
     let slack = if patch.count > LARGE { 2.5 } else { 1.0 };
     vec![if is_worse || sample.is_much_the_same(&patch.fit, &fit, slack) {
-        patch
+        Patch { guide: None, ..patch }
     } else {
         flooded(fit, &won.parts)
     }]
@@ -101,19 +107,4 @@ fn strip(context: &Context, whole: &Patch, shares: &[split::Share], share: &spli
     let mut piece = Patch::empty(share.fit, noise);
     piece.add(whole.parts.iter().filter_map(own).collect());
     piece
-}
-
-/// The cells of `whole` that are nearest to the points of one share of its `sample`. A flood would find the way
-/// to the other share again.
-fn side(context: &Context, whole: &Patch, sample: &Sample, share: &split::Share) -> Patch {
-    let is_own = |part: &&Part| {
-        let point = context.cells.at((part.cell, part.mask.trailing_zeros() as u8));
-        let nearest = (0..sample.len()).min_by_key(|&i| sample.point(i).distance_squared(point).to_bits());
-        nearest.is_some_and(|i| share.members.binary_search(&(i as u16)).is_ok())
-    };
-    let mut piece = Patch { fit: share.fit, parts: Vec::new(), ..*whole };
-    piece.add(
-        whole.parts.iter().filter(is_own).map(|part| Part { noise: share.fit.noise, ..*part }).collect(),
-    );
-    Patch { settled_at: piece.count, ..piece }
 }

@@ -1,12 +1,15 @@
 //! A face whose waves are far above its grain is found in pieces, each of which is refused for going on beyond its band;
 //! and a face that was merged with its neighbour is refused with it. Once the findings have shown how wavy a face
-//! may be, what was refused is tried again as a plane with that much noise.
+//! may be, what was refused is tried again with that much noise: as a plane, or in a thorough search as any kind.
 
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
 use super::renew::POINTS;
+use crate::Kind;
+use crate::random::Random;
+use crate::search::choose::Choice;
 use crate::search::context::Context;
 use crate::search::flood::Start;
 use crate::search::patch::{Fit, Patch};
@@ -17,12 +20,14 @@ use crate::surface::Model;
 const ROUNDS: usize = 3;
 /// The most noise beside the width. Lower, a piece cannot leave its wave; higher, it takes in what stands near it.
 const THICKEST: f64 = 0.15;
+/// The most noise of a curved surface, beside its own. A wider band changes its radius.
+const CURVED: f32 = 2.0;
 /// Fewer points give no direction to start from.
 const FEWEST: usize = 20;
 /// Pieces that are tried at once. More would often be of one face, and repeat each other's work.
 const BATCH: usize = 16;
 
-/// The planes that the `refused` patches grow to among the `free` points, as far as they are found to be `findings`.
+/// The surfaces that the `refused` patches grow to among the `free` points, as far as they are found to be `findings`.
 pub(super) fn revive(
     context: &Context,
     workers: &Workers,
@@ -44,12 +49,12 @@ pub(super) fn revive(
             return revived;
         }
         let attempt = |piece: &Patch| {
-            let plane = workers.with(context.cells, |worker| grow(context, worker, &free, piece))?;
-            Some((findings(plane.clone()), plane))
+            let grown = workers.with(context.cells, |worker| grow(context, worker, &free, piece))?;
+            Some((findings(grown.clone()), grown))
         };
         let tried: Vec<_> = batch.into_par_iter().with_max_len(1).filter_map(attempt).collect();
-        for (finding, plane) in tried {
-            clear(&plane, &mut untried);
+        for (finding, grown) in tried {
+            clear(&grown, &mut untried);
             if let Some(mut finding) = finding.filter(|finding| is_mostly(finding, &free)) {
                 finding.keep(&free);
                 clear(&finding, &mut free);
@@ -59,24 +64,32 @@ pub(super) fn revive(
     }
 }
 
-/// The plane that `piece` leads to, unless that holds under half as many points.
+/// The surface that `piece` leads to, unless that holds under half as many points.
 fn grow(context: &Context, worker: &mut Worker, free: &[u32], piece: &Patch) -> Option<Patch> {
     let Worker { sample, flood, marks, .. } = worker;
     sample.fill(context.cells, piece.slots(POINTS));
     let model = Model::plane(sample.axes().centroid, sample.axes().normal);
-    let mut plane =
+    let mut grown =
         Patch { parts: piece.parts.clone(), ..Patch::empty(Fit { model, ..piece.fit }, piece.grain) };
-    for _ in 0..ROUNDS {
-        let noise = context.scene.noise.min(THICKEST * sample.axes().variances[1].sqrt()) as f32;
-        let fit = Fit { noise, ..plane.fit };
-        flood.run(context, free, marks, &fit, Start::From(&plane.parts), usize::MAX);
-        plane.parts.clear();
-        plane.add(flood.parts_among(free));
-        if 2 * plane.count < piece.count {
+    let mut random = Random::new(context.options.seed, piece.count as u64);
+    for round in 1..=ROUNDS {
+        let mut noise = context.scene.noise.min(THICKEST * sample.axes().variances[1].sqrt()) as f32;
+        if grown.fit.model.kind != Kind::Plane {
+            noise = noise.min(CURVED * grown.fit.noise);
+        }
+        let fit = Fit { noise, ..grown.fit };
+        flood.run(context, free, marks, &fit, Start::From(&grown.parts), usize::MAX);
+        grown.parts.clear();
+        grown.add(flood.parts_among(free));
+        if 2 * grown.count < piece.count {
             return None;
         }
-        sample.fill(context.cells, plane.slots(POINTS));
-        plane.fit = sample.settle_on(context, fit);
+        sample.fill(context.cells, grown.slots(POINTS));
+        grown.fit = sample.settle_on(context, fit);
+        if context.effort.seeks_detail && round < ROUNDS {
+            let choice = Choice::so_far(context, sample, grown.fit, grown.count, &mut random);
+            grown.fit = choice.named(sample).unwrap_or(grown.fit);
+        }
     }
-    Some(plane)
+    Some(grown)
 }

@@ -22,9 +22,6 @@ const TAPERS: f32 = 0.5;
 const OF_SCENE: [f64; 2] = [0.8, 3.0];
 /// The most that a band grows in one step. More takes in whatever stands near a smooth patch.
 const LEAP: f32 = 4.0;
-/// The noise, over the thickness of its cells, from which a plane's band is for its hills and not for its sensor. A wider
-/// one would take in cars and sheds. Lower, wavy walls lose their lumps.
-const HILLY: f32 = 8.0;
 /// A gain of under one point in so many is the last.
 const SLIGHT: usize = 50;
 
@@ -42,21 +39,20 @@ pub(super) fn widen(context: &Context, worker: &mut Worker, free: &[u32], patch:
     }
     // Single strays are not worth a pass over a large patch.
     let fewest = if patch.count > 10_000 { 3 } else { 1 };
-    let (mut wide, mut taken) = (patch.fit, 0);
+    let (mut wide, mut taken) = (patch.guide.unwrap_or(patch.fit), 0);
     let is_plane = patch.fit.model.kind == Kind::Plane;
     let [least, most] = OF_SCENE.map(|times| (times * context.scene.noise) as f32);
     let least = if is_plane { 0.0 } else { least.min(LEAP * patch.fit.noise) };
     // A plane is not bent by a lump, and so has no need to follow it further.
     for _ in 0..if is_plane { 1 } else { 2 } {
         let has_free = |part: &&Part| free[part.cell as usize].count_ones() >= fewest;
-        let starts: Vec<Part> = patch.parts.iter().filter(has_free).copied().collect();
+        let start =
+            |part: &Part| Part { noise: patch.guide.map_or(part.noise, |guide| guide.noise), ..*part };
+        let starts: Vec<Part> = patch.parts.iter().filter(has_free).map(start).collect();
         if starts.is_empty() {
             break;
         }
         sample.fill(context.cells, patch.slots(POINTS));
-        if is_plane && patch.fit.noise > HILLY * sample.thickness().max(context.proven_noise) {
-            break;
-        }
         let model = if taken == 0 { wide.model } else { sample.settle_on(context, wide).model };
         let narrow = wide.noise;
         wide = Fit { model, noise: (2.0 * narrow).max(least) };

@@ -6,7 +6,7 @@ use super::rivals::Rivals;
 use super::sample::Sample;
 use super::waves::Blocks;
 use crate::Kind;
-use crate::evidence::kind::{Account, BY_PRICE, Contest};
+use crate::evidence::kind::{Account, BY_PRICE, Contest, is_warped};
 use crate::random::Random;
 use crate::surface::Model;
 
@@ -90,6 +90,12 @@ impl Choice {
         let turn =
             |plain: Kind, rich: Kind| Some(turn(sample, &self.of(plain)?.model, &self.of(rich)?.model));
         self.of(self.contest.best(self.accounts(), turn)?.kind)
+    }
+
+    /// The surface that the points follow, if the one that is `named` is a warped plane.
+    pub(crate) fn guide(&self, named: &Fit) -> Option<Fit> {
+        let closest = (named.model.kind == Kind::Plane).then(|| self.closest())??;
+        is_warped(named.noise.into(), closest.noise.into()).then_some(closest)
     }
 }
 

@@ -69,10 +69,11 @@ impl<'a> Context<'a> {
         Some(self.usual_noise? * (scale / self.usual_scale).max(1.0))
     }
 
-    /// The noise beside which a patch may be too exact. Noise need not grow with the spacing, so only a strip is suspect
-    /// for being no rougher than what is near.
+    /// The noise beside which a patch may be too exact. Noise may grow with the spacing or not at all, so this is halfway
+    /// between, unless the patch is a strip, as a sweep is.
     pub(crate) fn usual_noise_of(&self, patch: &Patch) -> Option<f32> {
-        self.usual_noise_at(patch.cell(self.cells).filter(|_| patch.is_strip).map_or(0.0, |cell| cell.scale))
+        let most = self.usual_noise_at(patch.cell(self.cells).map_or(0.0, |cell| cell.scale))?;
+        Some(if patch.is_strip { most } else { (most * self.usual_noise?).sqrt() })
     }
 
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be

@@ -133,6 +133,8 @@ impl Thinned {
         let (mut sample, fit) = (lifted.sample(context.cells, 512), &lifted.fit);
         let floor = sample.least_noise(context);
         let scatter = Blocks::of(&sample).scatter(&mut sample, fit, floor);
+        // The cells here may each hold one exact sweep, and so be thinner than the surface's grain.
+        sample.thicken(lifted.grain);
         let (texture, saving) = (texture(&mut sample, fit, &scatter), bulk(context, fit, &sample).saving());
         let is_sound = texture.is_noise() && saving > LEAST_SAVING[0]
             || sample.roughness(context, fit) < ROUGHEST && saving > LEAST_SAVING[1];

@@ -13,6 +13,9 @@ use crate::evidence::parts::Inlay;
 #[derive(Clone, Debug)]
 pub(crate) struct Patch {
     pub fit: Fit,
+    /// The richer surface that a warped plane really follows. It tells which points are the plane's, since a band as
+    /// thick as the hills of some ground would take in the cars on it.
+    pub guide: Option<Fit>,
     /// The part of the noise that is there from one point to the next.
     pub grain: f32,
     /// The share of its variance that was waves when it was found.
@@ -56,6 +59,7 @@ impl Patch {
     pub(crate) fn empty(fit: Fit, grain: f32) -> Self {
         Self {
             fit,
+            guide: None,
             grain,
             waviness: 0.0,
             scale: 0.0,

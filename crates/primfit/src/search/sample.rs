@@ -110,6 +110,11 @@ impl Sample {
         self.thickness
     }
 
+    /// Takes its cells to be at least this thick.
+    pub(crate) fn thicken(&mut self, least: f32) {
+        self.thickness = self.thickness.max(least);
+    }
+
     /// The least noise that its cells allow.
     pub(crate) fn rounding(&self) -> f32 {
         self.least_noise

@@ -144,11 +144,18 @@ pub(super) fn layers(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec
     settle(sample, fits.to_vec(), floor, None)
 }
 
-/// The two sides of a tube, each fitted by itself, if nothing lies between them. One scanner sees the outside of a
-/// cup's near wall and the inside of its far one.
+/// The two sides of a tube, each fitted by itself, if next to nothing lies between them and they have other radii than
+/// the whole. One scanner sees the outside of a cup's near wall and the inside of its far one.
 fn sides(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec<Share>> {
-    /// Two of them in a row must be empty: a wider gap than two scans of one pipe leave.
+    /// A gap is two of them in a row: wider than two scans of one pipe leave.
     const SECTORS: usize = 24;
+    /// The most points in a gap, as a share of all; an even spread has 8%. Lower, mixed pixels close it.
+    const STRAYS: f64 = 0.03;
+    /// The smaller side has at least one point in so many. With fewer it is a handle, or the end of the larger.
+    const SMALLER: usize = 12;
+    /// By what share the larger side's radius must differ. Lower, the errors between two stations split a pipe; higher, a
+    /// cup has neither of its radii.
+    const RESIZED: f64 = 0.03;
     if !matches!(whole.model.kind, Kind::Cylinder | Kind::Cone) {
         return None;
     }
@@ -157,18 +164,26 @@ fn sides(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec<Share>> {
     };
     let (sectors, mut counts): (Vec<usize>, _) = ((0..sample.len()).map(sector).collect(), [0; SECTORS]);
     sectors.iter().for_each(|&sector| counts[sector] += 1);
-    let is_empty = |sector: usize| 100 * counts[sector % SECTORS] < sample.len();
-    let ends = (0..SECTORS)
-        .filter(|&sector| !is_empty(sector + SECTORS - 1) && is_empty(sector) && is_empty(sector + 1));
-    let [first, second] = ends.collect::<Vec<_>>()[..] else { return None };
-    let share = |side: bool| {
-        let is_own = |&i: &u16| (first + 1..=second).contains(&sectors[usize::from(i)]) == side;
-        let members: Vec<u16> = (0..sample.len() as u16).filter(is_own).collect();
-        let mut part = (members.len() >= 2 * FEWEST).then(|| sample.part(&members))?;
-        let start = Fit { model: whole.model.anchored_near(part.axes().centroid), ..*whole };
-        Some(Share { fit: part.refit(start, &Limits::default(), floor), members })
+    let around_end = |sector: &usize| counts[*sector] + counts[(sector + 1) % SECTORS];
+    let one = (0..SECTORS).min_by_key(around_end)?;
+    let between = |other: usize| one.min(other) + 1..one.max(other) + 1;
+    let leaves_two_sides = |&other: &usize| {
+        let count: usize = counts[between(other)].iter().sum();
+        count.min(sample.len() - count) >= (2 * FEWEST).max(sample.len() / SMALLER)
     };
-    [true, false].into_iter().map(share).collect()
+    let other = (0..SECTORS).filter(leaves_two_sides).min_by_key(around_end)?;
+    if around_end(&other) as f64 > STRAYS * sample.len() as f64 {
+        return None;
+    }
+    let shares = [true, false].map(|side| {
+        let is_own = |&i: &u16| between(other).contains(&sectors[usize::from(i)]) == side;
+        let members: Vec<u16> = (0..sample.len() as u16).filter(is_own).collect();
+        let mut part = sample.part(&members);
+        let start = Fit { model: whole.model.anchored_near(part.axes().centroid), ..*whole };
+        Share { fit: part.refit(start, &Limits::default(), floor), members }
+    });
+    let larger = shares.iter().max_by_key(|share| share.members.len())?;
+    ((whole.model.curvature() / larger.fit.model.curvature() - 1.0).abs() > RESIZED).then(|| shares.into())
 }
 
 /// The few planes that come nearest to all the points, if those are two or more.
