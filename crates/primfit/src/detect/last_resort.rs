@@ -13,16 +13,16 @@ const SMALL: usize = 20_000;
 /// The share of what the one shape holds that scraps of it have at most.
 const SCRAPS: f64 = 0.8;
 
-/// The result of `fit`, if that is a surface that explains the cloud and the `searched` shapes do not. The
-/// search may have seen that the cloud `is_free_form`.
+/// The result of `fit`, if that is a surface that explains the cloud and the `searched` shapes do not. If
+/// the cloud `shows_areas`, the search could see its surfaces.
 pub(super) fn last_resort(
     cloud: &Cloud,
     options: &Options,
     searched: &Detection,
-    is_free_form: bool,
+    shows_areas: bool,
 ) -> Result<Option<Detection>, Error> {
     let held = searched.shapes.iter().map(|face| face.inliers).sum::<usize>() as f64;
-    let is_seen = held > 0.0 || is_free_form;
+    let is_seen = held > 0.0 || shows_areas;
     let is_done = held >= SCRAPS * searched.points as f64 || is_seen && searched.points > SMALL;
     // One fitted shape may span any gap.
     if is_done || options.gap.is_some() {

@@ -86,7 +86,7 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     let settled = graph::settle(&context, &workers, patches)?;
     let (measured, why_nothing) =
         (summary::measured(&context, spacing, &settled.patches), summary::why_nothing(&context, &settled));
-    let (is_excluded, is_free_form) = (!settled.unwanted.is_empty(), settled.is_free_form);
+    let (is_excluded, shows_areas) = (!settled.unwanted.is_empty(), sampling::shows_areas(&cells));
     let mut patches = settled.patches;
     patches.retain(|patch| patch.count >= context.min_points(patch.fit.model.kind));
     drop(workers);
@@ -97,7 +97,7 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     options.checkpoint("measure", 0.9)?;
     let (shapes, labels) = report::faces(cloud, options, members, &copies);
     let mut found = Detection { shapes, labels, points, measured, ..Detection::default() };
-    if !is_excluded && let Some(whole) = last_resort::last_resort(cloud, options, &found, is_free_form)? {
+    if !is_excluded && let Some(whole) = last_resort::last_resort(cloud, options, &found, shows_areas)? {
         found = whole;
     } else if found.shapes.is_empty() {
         found.warnings.push(why_nothing);

@@ -105,10 +105,14 @@ impl Standing {
     /// The other points around it, for each of its own, up to which it pays as little, and from which it pays in full: a
     /// free-form thing goes on around its piece. Lower, a ball in a phone's scan is lost; higher, a statue has one.
     const ALONE: [f64; 2] = [0.05, 0.25];
+    /// The coarseness from which it is alone only because its band has swallowed the thing around it, and wholly so. Lower,
+    /// a ball in a depth frame is lost; higher, the body of a statue is a torus.
+    const SWALLOWING: [f64; 2] = [6.0, 10.0];
 
     fn price(&self, scene: &Scene) -> f64 {
-        let suspicion =
-            (1.0 - ramp(self.nugget, Self::WHITE)).min(ramp(self.shared + self.shell, Self::ALONE));
+        let company =
+            ramp(self.shared + self.shell, Self::ALONE).max(ramp(self.coarseness, Self::SWALLOWING));
+        let suspicion = (1.0 - ramp(self.nugget, Self::WHITE)).min(company);
         let share = Self::LEAST_PRICE + (1.0 - Self::LEAST_PRICE) * suspicion;
         let kind = match self.kind {
             Kind::Plane => Self::PRICES[0] + Self::FORK * (1.0 - ramp(self.fill, Self::FORKED)),

@@ -197,6 +197,7 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     assert!(
         passes(Standing { shell: 0.01, ..ball }, &real) && !passes(Standing { shell: 0.25, ..ball }, &real)
     );
+    assert!(!passes(Standing { shell: 0.01, coarseness: 12.0, ..ball }, &real));
     assert!(!passes(Standing { count: 200, coarseness: 0.02, ..face }, &ideal));
     // A fork of twigs lies in a plane, and a layer of foliage near one.
     let shelf = Standing { kind: Plane, count: 100, squares: 4000.0, ..face };

@@ -31,16 +31,10 @@ const STREAMS: [usize; 2] = [3, 4];
 /// By how many half nats a larger patch must be the better to take a point from a smaller, in the end.
 const FAVOUR: f32 = 4.0;
 
-/// The share of refused points that shows that the search could see surfaces, if those are smooth and if they are wavy.
-/// Lower, a few refused scraps hide the one shape; higher, every statue costs a fit.
-const SEEN: [f64; 2] = [0.25, 0.05];
-
 /// The patches to report, which share no point, and the kinds of those that the options exclude.
 pub(crate) struct Settled {
     pub patches: Vec<Patch>,
     pub unwanted: Vec<Kind>,
-    /// Whether the patches that were no findings show that the search could see surfaces.
-    pub is_free_form: bool,
 }
 
 pub(crate) fn settle(
@@ -107,9 +101,6 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
             Named::Unwanted(patch) => others.push(patch),
         }
     }
-    let free_form = refused.iter().map(|patch| patch.count).sum::<usize>() as f64;
-    let is_free_form =
-        free_form > SEEN[usize::from(context.scene.doubt() == 1.0)] * context.scene.points as f64;
 
     // The points of the patches that were no findings are free again.
     if others.is_empty() {
@@ -135,7 +126,7 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
         let free = free_of(cells, patches.iter().chain(&others));
         patches.extend(revive::revive(&context, workers, free, refused, finding));
     }
-    Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect(), is_free_form }
+    Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect() }
 }
 
 /// The stream of one patch in one round.

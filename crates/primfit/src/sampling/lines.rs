@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::index::cells::{Cell, Coordinates, Neighbours};
+use crate::index::cells::{Cell, Cells, Coordinates, Neighbours};
 use crate::index::kernels::Kernels;
 
 /// Points below which a cell's form says little.
@@ -44,6 +44,17 @@ pub(super) fn measure(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordi
             cell.scale *= stretch.max(lines);
         }
     });
+}
+
+/// Whether most cells hold a thin sheet of points, and neither a line nor a lump.
+pub(crate) fn shows_areas(cells: &Cells) -> bool {
+    /// Enough for a majority to be sure.
+    const LOOKS: usize = 64;
+    let is_sheet = |cell: &&Cell| {
+        !cell.is_full() && cells.kernels.spread(cells.unpack(cell).offsets(), cell.all()).breadth() > LINE
+    };
+    let some = cells.list.iter().step_by(cells.list.len() / LOOKS + 1);
+    2 * some.clone().filter(is_sheet).count() > some.count()
 }
 
 /// A few points that a coarse split has cut off their surface have the scale of the empty space beyond.

@@ -7,6 +7,7 @@ mod steps;
 
 use glam::DVec3;
 
+pub(crate) use self::lines::shows_areas;
 use crate::index::cells::{Cell, Cells, Coordinates};
 use crate::index::curve::Curve;
 use crate::index::kernels::Kernels;

@@ -25,7 +25,8 @@ pub(crate) struct Effort {
     /// A settled patch that has gained or lost less than one point in so many is not looked at again.
     pub unchanged: usize,
     /// The passes over the cloud, of which each has milder rules than the one before, and those over a thinned one. The
-    /// later ones are for small faces, which a large cloud loses by thinning.
+    /// strict ones keep exact faces from a rough neighbour, and among waves only repeat the work of the mild one. The last
+    /// is for small faces, which a large cloud loses by thinning.
     pub passes: [&'static [u8]; 2],
     /// Times that patches are merged, refitted to the points that they win, and split. What the first round splits takes
     /// two more to settle to its last point.
@@ -54,7 +55,7 @@ impl Effort {
         stale: 3.0,
         rich_from: 2000,
         unchanged: 15,
-        passes: [&[0, 2], &[1]],
+        passes: [&[2], &[1]],
         settlings: 2,
         thinning: 8,
     };
@@ -78,6 +79,9 @@ impl Effort {
         /// The noise, over the grain and over the cells' scale, under which a patch is clean. It owes its waves to
         /// having run a little way into a tangent face.
         const CLEAN: [f32; 2] = [1.25, 0.02];
+        /// The noise, over the grain, from which a patch has waves, even if they are too short for its waviness to show.
+        /// Lower, a part's rounded coordinates count; higher, a stereo camera's table does not.
+        const RIPPLED: f32 = 3.0;
         /// The thickness of the thinner cells, over their scale, under which the cloud may be a part's until `FEWEST`
         /// patches have told. Higher, depth frames are slow; lower, a turned part loses a fillet.
         const FINE: f32 = 0.012;
@@ -86,7 +90,7 @@ impl Effort {
             let scale = patch.parts.first().map_or(0.0, |part| context.cells.get(part.cell).scale);
             let is_clean = patch.fit.noise < (CLEAN[0] * patch.grain).min(CLEAN[1] * scale);
             // A sensor's sweeps are clean too.
-            let waviness = if patch.is_strip {
+            let waviness = if patch.is_strip || patch.fit.noise > RIPPLED * patch.grain {
                 MOST
             } else if is_clean {
                 0.0

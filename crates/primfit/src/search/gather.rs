@@ -5,7 +5,8 @@ use super::flood::Marks;
 use super::patch::Part;
 use super::sample::Sample;
 use crate::index::cells::{CELL, Slot, bits};
-use crate::index::kernels::Points;
+use crate::index::kernels::{LANES, numbered_distances};
+use crate::simd::dispatch;
 
 /// Points in a neighbourhood. They fit in one `u128` mask.
 const NEIGHBOURHOOD: usize = 64;
@@ -19,9 +20,8 @@ const SLOT_BITS: u32 = (MOST_CELLS * CELL - 1) as u32;
 #[derive(Default)]
 pub(crate) struct Gatherer {
     parts: Vec<Part>,
-    /// The squared distance from the seed of each point of each part, free or not, and which of them are near.
-    squared: Vec<f32>,
-    near: Vec<u16>,
+    /// The squared distance from the seed of each point of the parts, with its number in the lowest bits.
+    keys: Vec<f32>,
     nearest: Vec<u32>,
 }
 
@@ -55,21 +55,25 @@ impl Gatherer {
         let centre = cells.at(seed);
         // The neighbours of a sparse cell may be thousands of dense ones.
         self.parts.truncate(MOST_CELLS);
-        self.squared.resize(self.parts.len() * CELL, 0.0);
-        for (part, out) in self.parts.iter().zip(self.squared.chunks_mut(CELL)) {
-            let cell = cells.get(part.cell);
-            let unpacked = cells.unpack(cell);
-            let points = Points { count: CELL, ..unpacked.points(cell) };
-            cells.kernels.squared_distances(points, (centre - cell.origin).as_vec3(), part.mask, out);
+        self.keys.resize(self.parts.len() * CELL + LANES, 0.0);
+        let count = dispatch!(cells.kernels.0, simd => {
+            let mut count = 0;
+            for (number, part) in self.parts.iter().enumerate() {
+                let cell = cells.get(part.cell);
+                let (unpacked, from) = (cells.coordinates.unpack(simd, cell), (centre - cell.origin).as_vec3());
+                let numbers = ((number * CELL) as u32, SLOT_BITS);
+                count += numbered_distances(simd, (unpacked.offsets(), part.mask), from, numbers, &mut self.keys[count..]);
+            }
+            count
+        });
+        let limit = cells.kernels.ranked_size(&self.keys, count, NEIGHBOURHOOD.min(count)).to_bits();
+        self.nearest.resize(count, 0);
+        let mut near = 0;
+        for key in &self.keys[..count] {
+            self.nearest[near] = key.to_bits();
+            near += usize::from(key.to_bits() <= limit);
         }
-        let limit = cells.kernels.ranked_size(&self.squared, self.squared.len(), NEIGHBOURHOOD).min(f32::MAX);
-        self.near.resize(2 * self.parts.len(), 0);
-        cells.kernels.at_most(&self.squared, self.squared.len(), limit, &mut self.near);
-        self.nearest.clear();
-        for (p, near) in self.near.chunks(2).enumerate() {
-            let slots = bits(u32::from(near[0]) | u32::from(near[1]) << 16).map(|bit| p * CELL + bit);
-            self.nearest.extend(slots.map(|i| self.squared[i].to_bits() & !SLOT_BITS | i as u32));
-        }
+        self.nearest.truncate(near);
         self.nearest.sort_unstable();
         let slot = |key: &u32| (self.parts[(key & SLOT_BITS) as usize / CELL].cell, *key as u8 % CELL as u8);
         sample.fill(cells, self.nearest.iter().take(NEIGHBOURHOOD).map(slot));

@@ -213,7 +213,7 @@ impl Sample {
     /// The squared distances of all the points from `point`.
     fn squared_distances(&mut self, point: Vec3) -> &[f32] {
         let mut out = std::mem::take(&mut self.distances);
-        self.kernels.squared_distances(self.points(), point, u32::MAX, &mut out);
+        self.kernels.squared_distances(self.points(), point, &mut out);
         self.distances = out;
         &self.distances[..self.slots.len()]
     }

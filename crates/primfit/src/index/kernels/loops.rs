@@ -314,14 +314,34 @@ pub(super) fn least_by_lane<S: Simd>(simd: S, values: &[f32], count: usize) -> [
 }
 
 #[inline(always)]
-pub(super) fn squared_distances<S: Simd>(simd: S, points: &Points, from: Vec3, kept: u32, out: &mut [f32]) {
+pub(super) fn squared_distances<S: Simd>(simd: S, points: &Points, from: Vec3, out: &mut [f32]) {
     for at in (0..points.count).step_by(LANES) {
         let [x, y, z] = load(simd, &points.coordinates, at, -from);
-        let dropped = mask32x16::from_bitmask(simd, (!kept).unbounded_shr(at as u32).into());
-        dropped
-            .select(f32x16::splat(simd, f32::INFINITY), x.mul_add(x, y.mul_add(y, z * z)))
-            .store_slice(&mut out[at..at + LANES]);
+        x.mul_add(x, y.mul_add(y, z * z)).store_slice(&mut out[at..at + LANES]);
     }
+}
+
+/// Writes the squared distances of those of a cell's points that are in `mask`, and returns how many they are. Each has
+/// its bit, plus `first`, in the `spare` bits of the number. `out` must have room for a whole cell.
+#[inline(always)]
+pub(crate) fn numbered_distances<S: Simd>(
+    simd: S,
+    (points, mask): (CellPoints, u32),
+    from: Vec3,
+    (first, spare): (u32, u32),
+    out: &mut [f32],
+) -> usize {
+    const BITS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+    let mut count = 0;
+    for at in [0, LANES] {
+        let ([x, y, z], kept) = (load(simd, &points, at, -from), (mask >> at) as u16);
+        let squared: u32x16<S> = x.mul_add(x, y.mul_add(y, z * z)).min(f32::MAX).bitcast();
+        let keys = squared & !spare | u32x16::load_array_ref(simd, &BITS) + (first + at as u32);
+        let keys: f32x16<S> = keys.compress(mask32x16::from_bitmask(simd, kept.into())).bitcast();
+        keys.store_slice(&mut out[count..count + LANES]);
+        count += kept.count_ones() as usize;
+    }
+    count
 }
 
 #[inline(always)]

@@ -11,7 +11,7 @@ use crate::Kind;
 use crate::simd::dispatch;
 use crate::statistics::{Axes, invariants};
 use crate::surface::{Frame, Model, NormalEquations, by_kind};
-pub(crate) use loops::{band, link, near_box};
+pub(crate) use loops::{band, link, near_box, numbered_distances};
 
 pub(crate) const LANES: usize = 16;
 /// The most points in a cell: two vectors, and one bit each in a `u32`.
@@ -193,9 +193,8 @@ impl Kernels {
     }
 
     /// Writes the squared distances from the point at `from`, relative to the points' origin.
-    /// Those of the first 32 points that are not in `kept` are infinite.
-    pub(crate) fn squared_distances(self, points: Points, from: Vec3, kept: u32, out: &mut [f32]) {
-        dispatch!(self.0, simd => loops::squared_distances(simd, &points, from, kept, out));
+    pub(crate) fn squared_distances(self, points: Points, from: Vec3, out: &mut [f32]) {
+        dispatch!(self.0, simd => loops::squared_distances(simd, &points, from, out));
     }
 
     /// Writes a mask for each vector of the first `count` values, of those that are at most `limit`.
