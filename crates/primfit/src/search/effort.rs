@@ -25,8 +25,8 @@ pub(crate) struct Effort {
     /// A settled patch that has gained or lost less than one point in so many is not looked at again.
     pub unchanged: usize,
     /// The passes over the cloud, of which each has milder rules than the one before, and those over a thinned one. The
-    /// strict ones keep exact faces from a rough neighbour, and among waves only repeat the work of the mild one. The last
-    /// is for small faces, which a large cloud loses by thinning.
+    /// later ones are for small faces, which a large cloud loses by thinning. One pass alone saves a sixth of a real scan's
+    /// time, and lets rough surfaces take the finer ones.
     pub passes: [&'static [u8]; 2],
     /// Times that patches are merged, refitted to the points that they win, and split. What the first round splits takes
     /// two more to settle to its last point.
@@ -55,7 +55,7 @@ impl Effort {
         stale: 3.0,
         rich_from: 2000,
         unchanged: 15,
-        passes: [&[2], &[1]],
+        passes: [&[0, 2], &[1]],
         settlings: 2,
         thinning: 8,
     };

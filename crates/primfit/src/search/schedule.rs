@@ -25,9 +25,6 @@ const FEWEST_FREE: u32 = 3;
 const TELLING: usize = 256;
 /// The followers that show a surface to be large. Fewer may be chance, and waiting for it idles the threads.
 const THRONG: usize = 2;
-/// One cell in so many gets its turn before the effort may end the first pass. With fewer, a part whose first patch is two
-/// faces is searched as a sensor's scan; more repeat the work of the next pass.
-const TRIAL: usize = 32;
 /// So few cells that even the hopeless among them can be tried again.
 const FEW_CELLS: usize = 400;
 
@@ -71,19 +68,13 @@ pub(super) fn search_once(
         // The last pass finds only the smallest faces, which noise would hide.
         let is_noisy =
             || cells.list.len() > 5 * FEW_CELLS && !context.is_precise(cells.list.len() as u32 / 2);
-        let is_wanted = |effort: &Effort| effort.passes[usize::from(is_brief)].contains(&pass);
-        // The first patches choose the effort, so the search always starts as exact data needs it to.
-        let is_first = level == 0 && pass == 0;
-        if !is_wanted(context.effort) && !is_first || pass == LAST_PASS && is_noisy() {
+        if !context.effort.passes[usize::from(is_brief)].contains(&pass) || pass == LAST_PASS && is_noisy() {
             continue;
         }
         context.pass = pass;
         let waiting = search.waiting(pass);
         let mut order = scattered(waiting.len()).map(|i| waiting[i]);
         loop {
-            if !is_wanted(context.effort) && is_first && order.len() < waiting.len() - waiting.len() / TRIAL {
-                break;
-            }
             batch.clear();
             let leaders = search.leaders();
             // New seeds would mostly fall on a surface that is large enough to have followers.

@@ -114,3 +114,20 @@ fn the_wavy_faces_of_a_box_are_one_plane_each() {
         scene.posed(seed)
     });
 }
+
+#[test]
+fn a_cups_near_and_far_walls_keep_their_radii_though_mixed_pixels_join_them() {
+    for seed in 0..6 {
+        let mut scene = Scene::new(seed);
+        scene.sample((Kind::Cylinder, 0.04), 3000, 8e-4, |u, v| around(0.04, 2.6 * u - 1.3, 0.1 * v));
+        scene.sample((Kind::Cylinder, 0.035), 1500, 8e-4, |u, v| {
+            around(0.035, 1.84 + 2.6 * u, 0.05 + 0.05 * v)
+        });
+        scene.clutter(60, |random| {
+            let angle = (1.27 + 0.6 * random.unit()).copysign(random.normal());
+            around(0.0375, angle, 0.05 + 0.05 * random.unit())
+        });
+        let scene = scene.posed(seed);
+        scene.check(&scene.detect(), 0.03, 0);
+    }
+}

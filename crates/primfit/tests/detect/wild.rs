@@ -159,3 +159,27 @@ fn a_few_points_on_the_back_of_a_can_do_not_lose_it() {
         scene.check(&scene.detect(), 0.05, 0);
     }
 }
+
+#[test]
+fn the_cars_on_hollow_ground_are_not_ground() {
+    for seed in 0..6 {
+        let mut scene = Scene::new(seed);
+        let ripples = waves(&mut scene, 0.06, 0.15);
+        // The hollow is deeper than the cars are high, so a band around the plane would hold them.
+        let ground = |place: DVec3| place.with_z(2e-4 * (place.x - 80.0).powi(2) + ripples(place.x, place.y));
+        for _ in 0..60 {
+            let corner = scene.random.in_cube() * 155.0;
+            scene.clutter(8, |random| {
+                ground(corner + random.in_cube() * dvec3(4.0, 2.0, 0.0))
+                    + DVec3::Z * (0.8 + 0.7 * random.unit())
+            });
+        }
+        let cars = scene.points.len();
+        scene.sample((Kind::Plane, 0.0), 25_000, 0.03, |u, v| ground(dvec3(u, v, 0.0) * 160.0));
+        let scene = scene.posed(seed);
+        let found = scene.detect();
+        let held = |labels: &[i32]| labels.iter().filter(|&&label| label == 0).count();
+        assert!(held(&found.labels[cars..]) > 24_000, "seed {seed}");
+        assert!(10 * held(&found.labels[..cars]) < cars, "seed {seed}: {}", held(&found.labels[..cars]));
+    }
+}
