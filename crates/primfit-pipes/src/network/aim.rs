@@ -44,8 +44,8 @@ pub(super) fn at_open_ends(graph: &mut Graph) {
                     && here > 0.0;
                 let is_like =
                     aim.axis.angle_between(-tip.line.axis) < ASKEW && ratio.max(1.0 / ratio) < WIDEST_RATIO;
-                // A gap may hold a reducer, and then the elbow is none.
-                let is_one_part = own.may_match(&tip) || there < 2.0 * tip.wall.diameter();
+                // A gap may hold a reducer, and then the elbow is none, unless both ends have seen it.
+                let is_one_part = twin.is_some() || own.may_match(&tip) || there < 2.0 * tip.wall.diameter();
                 (is_met && is_near && is_like && is_one_part).then_some((
                     other,
                     corner,

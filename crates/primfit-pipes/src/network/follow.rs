@@ -84,7 +84,10 @@ fn next(field: &Field, leg: &Leg, end: usize) -> Option<Next> {
     let ahead = ahead.filter(|seen| !is_taken(field, line, seen.span, wall));
     let onward = || {
         let mut leg = leg.clone();
-        leg.extend(end, ahead?.span[1]);
+        let span = ahead?.span;
+        // A valve's body may have the diameter of a wider line that ends before it.
+        (span[0] < diameter || !tip.has_thinner_ahead(field, span[0])).then_some(())?;
+        leg.extend(end, span[1]);
         leg.refit(field).then_some(())?;
         leg.grow(field, end);
         Some(Next::Onward(leg))

@@ -47,6 +47,15 @@ impl Tip {
         self.wall.matches(other.wall) || step < 0.05 * self.wall.radius + self.doubt + other.doubt
     }
 
+    /// Whether a thinner pipe lies within the `gap` ahead, so that this one cannot go on there.
+    pub(super) fn has_thinner_ahead(&self, field: &Field, gap: f64) -> bool {
+        let (Self { line, wall, .. }, mut tally) = (self, Tally::default());
+        let within =
+            field.sample(Capsule::new(line.origin, line.at(gap), wall.reach()), Among::All, 100, |_| true);
+        within.iter().for_each(|&point| tally.add(line.aside(point), *wall));
+        tally.inside >= 5 + (tally.on + tally.outside) / 3
+    }
+
     /// How far the true centre line may be from this one at a height.
     pub(super) fn slack(&self, height: f64) -> f64 {
         0.12 * self.wall.radius + self.wall.noise + 2.0 * self.tilt * height.abs()
@@ -263,4 +272,24 @@ pub(super) fn stretches(field: &Field, line: &Line, span: [f64; 2], wall: Wall, 
         first = last + 1;
     }
     found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::fit::scatter;
+    use crate::network::tree::Tree;
+
+    #[test]
+    fn a_line_cannot_go_on_over_a_thinner_one() {
+        let wall = Wall { radius: 0.1, noise: 0.001 };
+        let tip = Leg::new(Line::new(DVec3::ZERO, DVec3::Z), [-1.0, 0.0], wall, 0.0, 1.0).tip(1);
+        let is_barred = |radius: f64| {
+            let point =
+                |[along, around, _]: [f64; 3]| (DVec2::from_angle(3.0 * around) * radius).extend(along);
+            let points: Vec<_> = (0..500).map(scatter).map(point).collect();
+            tip.has_thinner_ahead(&Field::new(Tree::of(&points), true), 1.0)
+        };
+        assert_eq!([0.07, 0.1, 0.12].map(is_barred), [true, false, false]);
+    }
 }

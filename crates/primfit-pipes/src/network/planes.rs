@@ -1,7 +1,7 @@
 //! What the planes around a cylinder say of it: that it is the rounded edge of one, or a column between two.
 
 use glam::{DVec2, DVec3};
-use primfit::{Detection, Extent, Shape};
+use primfit::{Detection, Extent, Face, Shape};
 
 use super::fit::Line;
 use super::leg::Leg;
@@ -97,4 +97,11 @@ impl Planes {
                 && around.filter(|&point| sheet.covers(point)).count() >= 2
         })
     }
+}
+
+/// About the width and the length of a face, if it is a plane.
+pub(super) fn breadth(face: &Face) -> Option<[f64; 2]> {
+    let Extent::Plane { outline, area, .. } = &face.extent else { return None };
+    let [low, high] = bounds(outline.iter().map(|&corner| corner.into()));
+    Some([area / low.distance(high), low.distance(high)])
 }

@@ -1,15 +1,17 @@
 //! Finds the lines that run beside a leg, as in a rack. Thin ones that lie close together pass for one rough sheet in
 //! detection, but along their common direction each is a circle.
 
+use std::cmp::Reverse;
 use std::f64::consts::PI;
 
 use glam::{DVec2, DVec3};
-use primfit::{Extent, Face, Shape};
+use primfit::{Face, Shape};
 
 use super::field::{Among, Field, thin};
 use super::fit::{Line, Wall, best, circle_through, merit, refine, scatter};
 use super::graph::Graph;
 use super::leg::{Leg, radius_error, stretches};
+use super::planes::breadth;
 use super::tree::{Capsule, Tree};
 
 /// The diameters over which two lines must be seen side by side. With fewer, a row of bolts is a pipe.
@@ -26,9 +28,9 @@ const MOST: usize = 4;
 pub(super) fn is_suspect(face: &Face, usual: f64) -> bool {
     /// Lower, every wavy cabinet is searched; higher, a rack of the thinnest lines is not.
     const ROUGHER: f64 = 3.0;
-    /// In its rms: some 25 lines side by side. Higher, the points of a whole uneven floor are indexed.
+    /// Its width in its rms: some 20 lines side by side. Higher, the points of a whole uneven floor are indexed.
     const WIDEST: f64 = 100.0;
-    matches!(face.extent, Extent::Plane { area, .. } if face.rms > ROUGHER * usual && area.sqrt() < WIDEST * face.rms)
+    face.rms > ROUGHER * usual && breadth(face).is_some_and(|[width, _]| width < WIDEST * face.rms)
 }
 
 /// Some of the lines that such a plane is made of, if it is a rack of pipes with this `noise`.
@@ -102,6 +104,41 @@ pub(super) fn neighbours(field: &Field, known: &Leg) -> Vec<Leg> {
 /// to lie there, with that radius.
 fn parallels(
     field: &Field,
+    points: Vec<DVec3>,
+    stretch @ (line, _): (&Line, [f64; 2]),
+    wall: Wall,
+    known: Option<f64>,
+) -> Vec<Leg> {
+    // A circle that lies on one line's arc and touches the next has more points than the true one.
+    let arcs = arcs(&points, line, wall);
+    let is_parted = arcs.first().is_some_and(|arc| arc.len() < points.len());
+    let found: Vec<_> = arcs.into_iter().flat_map(|arc| on_arcs(field, arc, stretch, wall, known)).collect();
+    // A scanner whose lines run along a pipe leaves no arc.
+    if found.is_empty() && is_parted { on_arcs(field, points, stretch, wall, known) } else { found }
+}
+
+/// The groups of points that hang together when seen along a line, the largest first.
+fn arcs(points: &[DVec3], line: &Line, wall: Wall) -> Vec<Vec<DVec3>> {
+    /// The widest gap within an arc, in radii. Lower, a sparse arc falls apart; higher, the lines of a rack are one.
+    const GAP: f64 = 0.3;
+    let gap = (GAP * wall.radius).max(wall.band());
+    let mut rest: Vec<_> = points.iter().map(|&point| (line.aside(point), point)).collect();
+    let mut arcs = Vec::new();
+    while let Some(first) = rest.pop().filter(|_| points.len() >= FEWEST) {
+        let (mut arc, mut next) = (vec![first], 0);
+        while let Some(&(from, _)) = arc.get(next) {
+            arc.extend(rest.extract_if(.., |(aside, _)| aside.distance_squared(from) < gap * gap));
+            next += 1;
+        }
+        arcs.push(Vec::from_iter(arc.into_iter().map(|(_, point)| point)));
+    }
+    arcs.sort_by_key(|arc| Reverse(arc.len()));
+    arcs
+}
+
+/// As [`parallels`], among points that may all be of one line.
+fn on_arcs(
+    field: &Field,
     mut points: Vec<DVec3>,
     (line, span): (&Line, [f64; 2]),
     wall: Wall,
@@ -170,4 +207,28 @@ fn neighbour(field: &Field, points: &[DVec3], start: Line, span: [f64; 2], wall:
         (0..2).for_each(|end| leg.grow(field, end));
         leg
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_circle_does_not_reach_from_one_lines_arc_to_the_next() {
+        // Seen at a slant, the far side of a wider circle touches the near side of the next line.
+        let (radius, noise, line) = (0.0225, 0.0015, Line::new(DVec3::ZERO, DVec3::Z));
+        let points = (0..3000).map(|i| {
+            let [along, around, off] = scatter(i / 3);
+            let spoke = DVec2::from_angle(2.6 + 2.3 * around) * (radius + 3.5 * noise * (off - 0.5));
+            (DVec2::X * 0.068 * (i % 3) as f64 + spoke).extend(along)
+        });
+        let points: Vec<_> = points.collect();
+        let field = Field::new(Tree::of(&points), true);
+        for guess in [0.018, 0.024, 0.03] {
+            let sample = thin(&field.tree.points, 10 * FEWEST).collect();
+            let found = parallels(&field, sample, (&line, [0.0, 1.0]), Wall { radius: guess, noise }, None);
+            let radii: Vec<_> = found.iter().map(|leg| leg.wall.radius).collect();
+            assert!(radii.len() == 3 && radii.iter().all(|own| (own - radius).abs() < 0.001), "{radii:?}");
+        }
+    }
 }

@@ -8,7 +8,7 @@ use super::Scanned;
 use super::field::{Field, thin};
 use super::fit::{Line, Wall, best};
 use super::leg::{Leg, along, radius_error, stretches};
-use super::planes::Planes;
+use super::planes::{Planes, breadth};
 use super::prune::STUBBY;
 use super::rack;
 use super::tree::{Tree, bounds};
@@ -186,13 +186,10 @@ pub(super) fn broad(detection: &Detection, legs: &[Leg]) -> Vec<bool> {
     };
     let widest = widest(STUBBY).or(widest(SLENDER)).unwrap_or(0.0);
     let usual = slender_noise(legs, 0.5);
-    let is_broad = |face: &Face| match (face.shape, &face.extent) {
-        (_, Extent::Plane { outline, area, .. }) => {
-            let [low, high] = bounds(outline.iter().map(|&corner| corner.into()));
-            // The flange of a thin pipe is four of its diameters across, but no flange is long.
-            area / low.distance(high) > widest
-                && low.distance(high) > 6.0 * widest
-                && !rack::is_suspect(face, usual)
+    let is_broad = |face: &Face| match (face.shape, breadth(face)) {
+        // The flange of a thin pipe is four of its diameters across, but no flange is long.
+        (_, Some([width, length])) => {
+            width > widest && length > 6.0 * widest && !rack::is_suspect(face, usual)
         }
         (Shape::Cylinder(round), _) => round.radius > 2.5 * widest,
         (Shape::Sphere(round), _) => round.radius > 2.5 * widest,

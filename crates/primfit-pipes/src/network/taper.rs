@@ -174,6 +174,8 @@ fn circle(points: &[DVec3], tip: &Tip) -> Option<(DVec2, Wall, f64)> {
 pub(super) fn ending(field: &Field, tip: &Tip, from: f64) -> Option<(Taper, Leg)> {
     /// The change of radius with height. A gentler cone is a pipe out of line, and a steeper one a dished end.
     const SLOPES: std::ops::Range<f64> = 0.05..0.55;
+    /// The sectors in which it must be seen. One scanner shows seven or eight.
+    const ROUND: usize = 6;
     let (line, wall, unit) = (&tip.line, tip.wall, tip.wall.radius);
     let heights = from - 1.5 * unit..from + 4.0 * unit;
     let region = Capsule::new(line.at(heights.start), line.at(heights.end), 2.0 * unit);
@@ -236,8 +238,10 @@ pub(super) fn ending(field: &Field, tip: &Tip, from: f64) -> Option<(Taper, Leg)
     // The hub of a flange widens too, but by less.
     let is_step = (0.35..0.88).contains(&(far.radius / unit)) || (1.25..2.0).contains(&(far.radius / unit));
     let is_long = length > 0.8 * unit.max(far.radius) && (slope * length).abs() > 1.2 * wall.band();
+    // The underside of an elbow is a strip of some cone.
+    let is_round = tally.is_wall() && tally.sectors() >= ROUND;
     let is_cone = SLOPES.contains(&slope.abs()) && drift.length() < 1.35 * slope.abs();
-    (is_cone && is_step && is_long && tally.is_wall() && tally.purity() > 0.8).then(|| {
+    (is_cone && is_step && is_long && is_round && tally.purity() > 0.8).then(|| {
         let onwards = Line { origin: taper.ends()[1], ..*line };
         let leg = Leg::new(onwards, [0.0; 2], far, wall.noise + 0.03 * unit, 0.0);
         (taper, Leg { tilt: 2.0 * tip.tilt + 0.01, ..leg })

@@ -7,7 +7,7 @@ use super::{Offer, Plan, Trust};
 use crate::network::bend::{self, elbow_wall};
 use crate::network::collars::{collars, proud};
 use crate::network::field::{Among, Field};
-use crate::network::fit::{Tally, Wall};
+use crate::network::fit::Wall;
 use crate::network::graph::{Graph, Joint, Port};
 use crate::network::leg::Tip;
 use crate::network::prune::STUBBY;
@@ -176,12 +176,8 @@ impl<'a> Search<'a> {
 
     /// Whether a gap has a collar in it, and no thinner pipe.
     fn holds_valve(&self, tip: &Tip, gap: f64) -> bool {
-        let (line, wall, mut tally) = (&tip.line, tip.wall, Tally::default());
-        let within =
-            self.field
-                .sample(Capsule::new(line.origin, line.at(gap), wall.reach()), Among::All, 100, |_| true);
-        within.iter().for_each(|&point| tally.add(line.aside(point), wall));
-        tally.inside < 5 + (tally.on + tally.outside) / 3
+        let (line, wall) = (&tip.line, tip.wall);
+        !tip.has_thinner_ahead(self.field, gap)
             && !collars(&proud(self.field, line, [-wall.radius, gap + wall.radius], wall), wall).is_empty()
     }
 
