@@ -122,6 +122,14 @@ fn links_ranks_and_spreads() {
         let expected = mask(CELL, |i| i > 0 && (0..CELL).any(|j| sources >> j & 1 == 1 && reaches(i, j)));
         assert_eq!(kernels.link((points, sources), shift, (points, !1), 0.1), expected);
         assert_eq!(kernels.link((points, sources), shift, (points, 0b1110), 0.1), expected & 0b1110);
+        let (kept, mut keys) = (0x8001_f0a5, [0.0; CELL + LANES]);
+        let count = crate::simd::dispatch!(kernels.0, simd => numbered_distances(simd, (points, kept), shift, (64, 127), &mut keys));
+        let numbers = keys[..count].iter().map(|key| key.to_bits() as usize % 128);
+        assert!(numbers.clone().eq((0..CELL).filter(|i| kept >> i & 1 == 1).map(|i| 64 + i)));
+        for (&key, number) in keys.iter().zip(numbers) {
+            let squared = case.offset(number - 64).distance_squared(shift.as_dvec3());
+            assert!((f64::from(key) / squared - 1.0).abs() < 1e-4);
+        }
         let least = kernels.least_by_lane(points[0], 29).into_iter().reduce(f32::min);
         assert_eq!(least, points[0][..29].iter().copied().reduce(f32::min));
 
