@@ -336,7 +336,7 @@ pub(crate) fn numbered_distances<S: Simd>(
     for at in [0, LANES] {
         let ([x, y, z], kept) = (load(simd, &points, at, -from), (mask >> at) as u16);
         let squared: u32x16<S> = x.mul_add(x, y.mul_add(y, z * z)).min(f32::MAX).bitcast();
-        let keys = squared & !spare | u32x16::load_array_ref(simd, &BITS) + (first + at as u32);
+        let keys = (squared & !spare) | (u32x16::load_array_ref(simd, &BITS) + (first + at as u32));
         let keys: f32x16<S> = keys.compress(mask32x16::from_bitmask(simd, kept.into())).bitcast();
         keys.store_slice(&mut out[count..count + LANES]);
         count += kept.count_ones() as usize;
