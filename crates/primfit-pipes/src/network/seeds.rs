@@ -82,8 +82,8 @@ pub(super) fn bared(field: &Field, leg: &Leg, usual: f64) -> Option<Leg> {
         let own = suggestion(face).filter(|own| own.line.axis.dot(leg.line.axis).abs() > 0.99)?;
         (own.wall.noise < 0.6 * leg.wall.noise).then_some((own, face.inliers))
     };
-    let ((mut bare, _), _) =
-        best((0..STRETCHES).filter_map(stretch), |found| found.1 as f64 / found.0.wall.noise)?;
+    let found: Vec<_> = (0..STRETCHES).into_par_iter().filter_map(stretch).collect();
+    let ((mut bare, _), _) = best(found, |found| found.1 as f64 / found.0.wall.noise)?;
     (0..2).for_each(|end| bare.grow(field, end));
     let [a, b] = leg.ends().map(|end| bare.line.height(end));
     Some(Leg { span: [a.min(b), a.max(b)], ..bare })

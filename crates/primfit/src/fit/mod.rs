@@ -137,13 +137,19 @@ fn find(
             false => search::robust(cloud, &mut rater, options, progress, rounds)?,
         };
         let ring = circle::plane_of_circle(&mut rater, &candidates).filter(|_| attempt == 0);
-        if let Some(plane) = ring.filter(|_| options.wants(Kind::Cylinder))
+        if let Some(plane) = ring.filter(|_| options.wants(Kind::Cylinder) || options.wants(Kind::Cone))
             && let Ok(plane) = report(cloud, &usable, &rater, &plane, options)
             && let Shape::Plane(flat) = plane.face.shape
             && let upright = options.without_progress().kinds([Kind::Cylinder]).axis(flat.normal)
             && let Ok(cylinder) = find(cloud, plane.members.clone(), &upright, rounds, clock)?
         {
-            return Ok(Ok(circle::circle(&plane, cylinder)));
+            let circle = circle::circle(&plane, cylinder);
+            // Bounds on the radius are not for cones, and would have bent this one.
+            let may_be_cone = options.wants(Kind::Cone) && options.radius.is_none();
+            let cone = may_be_cone.then(|| circle::cone_over(&circle, cloud.points, &usable)).flatten();
+            if let Some(found) = cone.or(options.wants(Kind::Cylinder).then_some(circle)) {
+                return Ok(Ok(found));
+            }
         }
         let flat = imitated_plane(cloud, &rater, &candidates, options);
         clock.lap("search");

@@ -6,7 +6,7 @@ use crate::Kind;
 use crate::evidence::BAND;
 use crate::evidence::finding::{Standing, Verdict};
 use crate::evidence::kind::{BY_PRICE, StandIn};
-use crate::evidence::surface::is_area;
+use crate::evidence::surface::{Cover, is_area};
 use crate::index::kernels::Probe;
 use crate::random::Random;
 use crate::search::choose::{Choice, turn};
@@ -119,6 +119,8 @@ fn report(context: &Context, patch: Patch, sample: &mut Sample, choice: &Choice,
 fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, scatter: &Scatter) -> Verdict {
     /// Cells that are looked at.
     const CELLS: usize = 512;
+    /// The least share of the sample that tells its nugget. Fewer points lie so far apart that waves count as grain.
+    const FEWEST_SITES: f64 = 0.25;
     let noise = sample.deviation(&fit.model).max(sample.rounding());
     // Only broad patches can show a small one to be too exact.
     let coarseness = (noise / context.usual_noise_of(patch).unwrap_or(noise).max(sample.rounding())).into();
@@ -132,6 +134,14 @@ fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, sca
         counts.iter_mut().zip(masks).for_each(|(count, mask)| *count += mask.count_ones());
     }
     let ([own, shared, shell], (cover, squares)) = (counts.map(f64::from), cover(sample, fit));
+    // The nearest point in one clump or line repeats the same error, so only as many are compared as cover the area.
+    let nugget = match cover {
+        Cover::Area { share } if share < 1.0 => {
+            let count = (share.max(FEWEST_SITES) * sample.len() as f64) as usize;
+            texture(&mut patch.sample(cells, count.max(2)), fit, scatter).nugget
+        }
+        _ => texture(sample, fit, scatter).nugget,
+    };
     let standing = Standing {
         kind: fit.model.kind,
         count: patch.count,
@@ -139,7 +149,7 @@ fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, sca
         shell: shell / own,
         squares,
         cover,
-        nugget: texture(sample, fit, scatter).nugget,
+        nugget,
         waves: scatter.waves / (scatter.waves + scatter.grain),
         fill: fill(sample, &fit.model),
         noise: noise.into(),

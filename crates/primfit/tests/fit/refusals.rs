@@ -58,6 +58,31 @@ fn lines_circles_and_simpler_shapes_fix_nothing() {
 }
 
 #[test]
+fn a_circle_and_a_point_on_its_axis_are_a_cone() {
+    for (seed, noise) in seeds(8).map(|seed| (seed, [0.0, 1e-4][seed as usize % 2])) {
+        let mut random = Random::new(seed);
+        let ring = Patch { arc: TAU, length: 0.0, ..Patch::new(Kind::Cylinder, &mut random) };
+        let mut points = ring.points(32, noise, &mut random);
+        let Shape::Cylinder(circle) = fitted(&points, &Options::new()).shape else { panic!("no circle") };
+        let height = random.between(0.5, 3.0) * if seed < 4 { 1.0 } else { -1.0 };
+        let apex = DVec3::from(circle.point) + ring.axis() * height;
+        points.push(apex.into());
+        for options in [Options::new(), only(Kind::Cone)] {
+            let face = fitted(&points, &options);
+            let Shape::Cone(cone) = face.shape else { panic!("{face:?}") };
+            assert!(
+                (cone.half_angle_deg - height.abs().recip().atan().to_degrees()).abs() < 1e-6 + 100.0 * noise
+            );
+            assert!(points.iter().all(|&point| face.shape.distance(point).abs() < 1e-8 + 10.0 * noise));
+            assert!(face.inliers == 33 && face.warnings[0].contains("apex"), "{face:?}");
+        }
+        // A stray beside the axis is no apex.
+        points[32] = (apex + ring.axis().any_orthonormal_vector() * 0.1).into();
+        assert_eq!(fitted(&points, &Options::new()).shape.kind(), Kind::Cylinder);
+    }
+}
+
+#[test]
 fn a_circle_is_a_cylinder_of_no_length() {
     for (seed, noise) in seeds(8).map(|seed| (seed, [0.0, 2e-3][seed as usize % 2])) {
         let mut random = Random::new(seed);
