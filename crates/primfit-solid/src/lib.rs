@@ -21,6 +21,7 @@
 pub mod boundary;
 mod build;
 mod deviation;
+mod flaws;
 mod geometry;
 mod mesh;
 mod result;
@@ -42,7 +43,19 @@ pub use crate::result::{Error, Reconstruction, Solid};
 /// result is an open shell.
 pub fn solid<'a>(cloud: impl Into<Cloud<'a>>, options: &Options) -> Result<Reconstruction, Error> {
     let cloud = cloud.into();
-    of_carrier(carrier::of(&cloud, options)?, cloud.loose_points(), options)
+    let points = cloud.loose_points();
+    let mut part = of_carrier(carrier::of(&cloud, options)?, points, options)?;
+    if points.is_some() && flaws::is_worth_retrying(&part.solid) {
+        let (start, mut seconds) = (Instant::now(), std::mem::take(&mut part.detection.seconds));
+        match of_carrier(carrier::anew(&cloud, options)?, points, options) {
+            Ok(other) if flaws::is_better(&other.solid, &part.solid) => part = other,
+            Ok(_) | Err(Error::NoPart { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        seconds.push(("retry".into(), start.elapsed().as_secs_f64()));
+        part.detection.seconds = seconds;
+    }
+    Ok(part)
 }
 
 /// The solid of a carrier. Its deviation is that of `points`, or else of the carrier's own triangles.

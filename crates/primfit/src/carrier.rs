@@ -27,3 +27,8 @@ pub fn of(cloud: &Cloud, options: &Options) -> Result<Carrier, Error> {
         None => wrap::carrier(cloud, options),
     }
 }
+
+/// The carrier of a scan from other samples than [`of`] draws.
+pub fn anew(cloud: &Cloud, options: &Options) -> Result<Carrier, Error> {
+    wrap::carrier(cloud, &options.without_progress().seed(options.seed.wrapping_add(1 << 32)))
+}

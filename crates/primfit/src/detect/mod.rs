@@ -113,21 +113,16 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
 
 #[cfg(test)]
 mod tests {
-    use super::{Context, Workers, sampling, search};
     use crate::index::kernels::tests::{five_shapes, instruction_sets};
-    use crate::{Cloud, Kind, Options};
+    use crate::{Kind, Options};
 
     #[test]
-    fn every_instruction_set_finds_the_same_shapes() {
-        let (points, options) = (five_shapes(2048), Options::new());
+    fn every_instruction_set_detects_the_same_shapes() {
+        let points = five_shapes(2048);
         for (name, kernels) in instruction_sets() {
-            let cloud = Cloud::new(&points);
-            let cells = sampling::survey(&cloud, kernels, &options).unwrap();
-            let mut context = Context::new(&cloud, &cells, &options);
-            let mut patches = search::search(&mut context, &Workers::default()).unwrap();
-            patches.sort_by_key(|patch| patch.fit.model.kind);
-            let kinds = patches.iter().map(|patch| patch.fit.model.kind);
-            assert!(kinds.eq(Kind::ALL) && patches.iter().all(|patch| patch.count > 2000), "{name}");
+            let found = super::run(&(&points).into(), &Options::new(), kernels).unwrap();
+            let kinds = found.labels.chunks(2048).map(|labels| found.shapes[labels[0] as usize].shape.kind());
+            assert!(kinds.eq(Kind::ALL) && found.shapes.len() == 5, "{name}");
         }
     }
 }

@@ -134,7 +134,7 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
         gainers.for_each(|(patch, outline, (parts, fit))| {
             patch.add(parts);
             if let Some(fit) = fit {
-                (patch.fit, patch.guide) = (patch.sample(cells, 512).settle_on(context, fit), None);
+                patch.fit = patch.sample(cells, 512).settle_on(context, fit);
                 *outline = Outline::new(context, patch);
             }
         });

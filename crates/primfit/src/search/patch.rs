@@ -13,8 +13,8 @@ use crate::evidence::parts::Inlay;
 #[derive(Clone, Debug)]
 pub(crate) struct Patch {
     pub fit: Fit,
-    /// The richer surface that a warped plane really follows. It tells which points are the plane's, since a band as
-    /// thick as the hills of some ground would take in the cars on it.
+    /// The richer surface that a warped plane really follows, once it has been named. It tells which points are the
+    /// plane's, since a band as thick as the hills of some ground would take in the cars on it.
     pub guide: Option<Fit>,
     /// The part of the noise that is there from one point to the next.
     pub grain: f32,
