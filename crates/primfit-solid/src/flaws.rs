@@ -74,7 +74,9 @@ mod tests {
             Solid { max_gap: 0.5, ..sound() },
         ];
         assert!(flawed.iter().all(is_worth_retrying) && !is_worth_retrying(&sound()));
-        assert!(flawed.windows(2).all(|pair| is_better(&pair[1], &pair[0]) && !is_better(&pair[0], &pair[1])));
+        assert!(
+            flawed.windows(2).all(|pair| is_better(&pair[1], &pair[0]) && !is_better(&pair[0], &pair[1]))
+        );
         assert!(!is_worth_retrying(&Solid { facets: 700, analytic_share: 0.5, ..sound() }));
     }
 

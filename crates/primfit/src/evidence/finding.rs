@@ -28,6 +28,16 @@ impl Scene {
     }
 }
 
+/// The waviness that a surface with this `noise` and `grain` has at least. Waves that are shorter than the blocks which
+/// measure it show in nothing else.
+pub(crate) fn ripples(noise: f32, grain: f32) -> f64 {
+    /// Lower, a part's rounded coordinates count; higher, a stereo camera's table does not.
+    const RIPPLED: f32 = 3.0;
+    /// That of a usual sensor. Higher, such a scan's stems pass for warped planes.
+    const WAVINESS: f64 = 0.25;
+    if noise > RIPPLED * grain { WAVINESS } else { 0.0 }
+}
+
 fn ramp(value: f64, [low, high]: [f64; 2]) -> f64 {
     ((value - low) / (high - low)).clamp(0.0, 1.0)
 }

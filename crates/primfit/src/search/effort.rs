@@ -3,6 +3,7 @@
 
 use super::context::Context;
 use super::patch::Patch;
+use crate::evidence::finding::ripples;
 
 /// The points up to which even a thorough search takes only milliseconds.
 const SMALL: usize = 20_000;
@@ -79,9 +80,6 @@ impl Effort {
         /// The noise, over the grain and over the cells' scale, under which a patch is clean. It owes its waves to
         /// having run a little way into a tangent face.
         const CLEAN: [f32; 2] = [1.25, 0.02];
-        /// The noise, over the grain, from which a patch has waves, even if they are too short for its waviness to show.
-        /// Lower, a part's rounded coordinates count; higher, a stereo camera's table does not.
-        const RIPPLED: f32 = 3.0;
         /// The thickness of the thinner cells, over their scale, under which the cloud may be a part's until `FEWEST`
         /// patches have told. Higher, depth frames are slow; lower, a turned part loses a fillet.
         const FINE: f32 = 0.012;
@@ -90,12 +88,12 @@ impl Effort {
             let scale = patch.parts.first().map_or(0.0, |part| context.cells.get(part.cell).scale);
             let is_clean = patch.fit.noise < (CLEAN[0] * patch.grain).min(CLEAN[1] * scale);
             // A sensor's sweeps are clean too.
-            let waviness = if patch.is_strip || patch.fit.noise > RIPPLED * patch.grain {
+            let waviness = if patch.is_strip {
                 MOST
             } else if is_clean {
                 0.0
             } else {
-                patch.waviness.min(MOST)
+                patch.waviness.max(ripples(patch.fit.noise, patch.grain)).min(MOST)
             };
             (patch.count as f64).sqrt() * (waviness - WAVY)
         };

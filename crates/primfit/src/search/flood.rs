@@ -10,7 +10,7 @@ use super::context::Context;
 use super::patch::{Fit, Part};
 use crate::evidence::BAND;
 
-use crate::index::kernels::{Band, Probe, band, link, near_box};
+use crate::index::kernels::{Band, Probe, any_link, band, link, near_box};
 use crate::simd::dispatch;
 use crate::surface::by_kind;
 
@@ -18,6 +18,11 @@ use crate::surface::by_kind;
 pub(crate) const GAP: f32 = 0.5;
 /// Through how many doubtful cells in a row a flood goes on.
 const CREDIT: u8 = 2;
+/// The most by which a cell's gap may exceed its neighbour's for its points to be taken as one. A larger cell may hold
+/// points of other surfaces too; with less, every change of density is walked point by point.
+const ALIKE: f32 = 2.0;
+/// The same for the share of a cell's own gap that a flood must have brought there.
+const SNUG: f32 = 0.8;
 
 /// A number for some of the cells, and a mask. Whoever sets them clears them.
 pub(crate) struct Marks(Vec<u64>);
@@ -240,6 +245,8 @@ impl Flood {
         limit: usize,
     ) {
         let cells = context.cells;
+        // Without detail, a cell is the least thing: the points that a band holds in one hang together.
+        let is_by_cell = !context.effort.seeks_detail && context.gap.is_none();
         while found < limit
             && let Some(at) = self.queue.pop_front()
         {
@@ -247,6 +254,10 @@ impl Flood {
             let cell = cells.get(visit.cell);
             let unpacked = cells.coordinates.unpack(simd, cell);
             let points = unpacked.offsets();
+            if is_by_cell && visit.reached != 0 && visit.gap > SNUG * GAP * cell.scale {
+                found += (visit.band.inside & !visit.reached).count_ones() as usize;
+                visit.reached = visit.band.inside;
+            }
             let mut fresh = visit.reached & !visit.spent;
             while fresh != 0 && visit.reached != visit.band.inside {
                 fresh = link(
@@ -303,13 +314,20 @@ impl Flood {
                 let linked = if pending == 0 || !within([low + shift, high + shift], other_cell.bounds(), gap)
                 {
                     0
-                } else if visit.solid & other.solid & (fresh == visit.band.inside) & (other.gap < 2.0 * gap) {
+                } else if visit.solid & other.solid & (fresh == visit.band.inside) & (other.gap < ALIKE * gap)
+                {
                     pending
                 } else {
                     let unpacked = cells.coordinates.unpack(simd, other_cell);
                     let targets = unpacked.offsets();
                     let near = pending & near_box(simd, targets, low + shift, high + shift, gap);
-                    if near == 0 { 0 } else { link(simd, (points, fresh), shift, (targets, near), gap) }
+                    if near == 0 {
+                        0
+                    } else if is_by_cell && other.gap < ALIKE * gap {
+                        if any_link(simd, (points, fresh), shift, (targets, near), gap) { pending } else { 0 }
+                    } else {
+                        link(simd, (points, fresh), shift, (targets, near), gap)
+                    }
                 };
                 marks.set(index, at, pending & !linked);
                 if linked != 0 {
@@ -324,8 +342,7 @@ impl Flood {
                     other.reached |= linked;
                     found += linked.count_ones() as usize;
                     other.credit = other.credit.max(credit);
-                    // A cell that is large for its place may hold points of other surfaces too.
-                    other.solid &= other.gap < 2.0 * visit.gap;
+                    other.solid &= other.gap < ALIKE * visit.gap;
                     // The gap follows the spacing along the surface, but not along a trail of strays.
                     other.gap = smaller(other.gap, if visit.solid { 1.5 * visit.gap } else { visit.gap });
                 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::context::Context;
 use super::patch::Patch;
 use super::waves::Blocks;
-use crate::evidence::finding::Standing;
+use crate::evidence::finding::{Standing, ripples};
 use crate::statistics::weighted_quantile;
 
 /// The share of the points whose noise is under the usual one. The rougher patches may be several faces.
@@ -64,7 +64,8 @@ pub(crate) fn waviness(context: &Context, patches: &[Patch], settled: bool) -> f
             return 0.0;
         }
         let floor = sample.least_noise(context);
-        Blocks::of(&sample).scatter(&mut sample, &patch.fit, floor).support.waviness * patch.count as f64
+        let long = Blocks::of(&sample).scatter(&mut sample, &patch.fit, floor).support.waviness;
+        long.max(ripples(patch.fit.noise, patch.grain.max(floor))) * patch.count as f64
     };
     let waves: Vec<f64> = patches.par_iter().map(waves).collect();
     waves.iter().sum::<f64>() / patches.iter().map(|patch| patch.count).sum::<usize>().max(1) as f64

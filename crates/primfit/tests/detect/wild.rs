@@ -122,9 +122,8 @@ fn waves(scene: &mut Scene, size: f64, number: f64) -> impl Fn(f64, f64) -> f64 
 }
 
 #[test]
-fn a_small_face_as_wavy_as_the_floor_is_mostly_found_whole_in_a_smoothed_scan() {
-    // Its waves are thirty times its grain, so that only a piece of it can start the search.
-    let is_found = |&seed: &u64| {
+fn a_small_face_as_wavy_as_the_floor_is_found_whole_in_a_smoothed_scan() {
+    for seed in 0..10 {
         let mut scene = Scene::new(seed);
         let height = waves(&mut scene, 0.003, 60.0);
         scene.sample((Kind::Plane, 0.0), 2500, 1e-4, |u, v| {
@@ -137,10 +136,8 @@ fn a_small_face_as_wavy_as_the_floor_is_mostly_found_whole_in_a_smoothed_scan() 
         let planes = found.shapes.iter().filter(|face| face.shape.kind() == Kind::Plane);
         let held =
             planes.map(|face| found.labels[..2500].iter().filter(|&&label| label == face.id as i32).count());
-        held.max() > Some(1250)
-    };
-    let found = (0..20).filter(is_found).count();
-    assert!(found >= 15, "{found} of 20");
+        assert!(held.max() > Some(1250), "seed {seed}");
+    }
 }
 
 #[test]

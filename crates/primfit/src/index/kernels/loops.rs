@@ -153,6 +153,23 @@ pub(crate) fn link<S: Simd>(
     found & targets.1
 }
 
+/// Whether any of `targets` is within `gap` of any of `sources`, which lie `shift` further.
+#[inline(always)]
+pub(crate) fn any_link<S: Simd>(
+    simd: S,
+    sources: (CellPoints, u32),
+    shift: Vec3,
+    targets: (CellPoints, u32),
+    gap: f32,
+) -> bool {
+    let halves = [load(simd, &sources.0, 0, shift), load(simd, &sources.0, LANES, shift)];
+    let mut rest = targets.1;
+    while rest != 0 && near_point(&halves, targets.0, rest.trailing_zeros(), gap) & sources.1 == 0 {
+        rest &= rest - 1;
+    }
+    rest != 0
+}
+
 /// Those of the points in a cell's two `halves` that are within `gap` of the one at `i` in another cell.
 #[inline(always)]
 fn near_point<S: Simd>(halves: &[[f32x16<S>; 3]; 2], [x, y, z]: CellPoints, i: u32, gap: f32) -> u32 {

@@ -11,7 +11,7 @@ use crate::Kind;
 use crate::simd::dispatch;
 use crate::statistics::{Axes, invariants};
 use crate::surface::{Frame, Model, NormalEquations, by_kind};
-pub(crate) use loops::{band, link, near_box, numbered_distances};
+pub(crate) use loops::{any_link, band, link, near_box, numbered_distances};
 
 pub(crate) const LANES: usize = 16;
 /// The most points in a cell: two vectors, and one bit each in a `u32`.
