@@ -35,9 +35,11 @@ pub(crate) fn merge_gain(pieces: [Piece; 2], counts: [usize; 2], kinds: [Kind; 2
     /// How many times the variance of a curved surface a small piece may raise it to. Higher, the mixed pixels
     /// around a target change its radius; lower, the far end of a pipe stays apart.
     const SWAMPED: f64 = 4.0;
+    /// A piece with one point for so many of the other is not small.
+    const PEER: f64 = 3.0;
     let [large, small] = counts.map(|count| count as f64);
     let pooled = (large * pieces[0].shared + small * pieces[1].shared) / (large + small);
-    let own = if 3.0 * small > large { pieces[0].own.max(pieces[1].own) } else { pieces[0].own };
+    let own = if PEER * small > large { pieces[0].own.max(pieces[1].own) } else { pieces[0].own };
     if kinds[0] != Kind::Plane && pooled > SWAMPED * own {
         return f64::NEG_INFINITY;
     }
@@ -86,6 +88,13 @@ pub(crate) fn is_blanket(large: f64, small: f64) -> bool {
     /// The most coarseness of the smaller one. Higher, it may be a lump of the blanket.
     const ORDINARY: f64 = 5.0;
     large > BLANKET && small < ORDINARY && !may_be_sweep(small)
+}
+
+/// Whether `some` of a patch's `count` points speak for it as a whole.
+pub(crate) fn is_most(some: usize, count: usize) -> bool {
+    /// Lower, two patches share one face; higher, a face is lost for the edges that its neighbours hold.
+    const MOST: f64 = 0.75;
+    some as f64 > MOST * count as f64
 }
 
 /// The length of a point's description by one of the surfaces that hold it, in half nats, if its squared distance

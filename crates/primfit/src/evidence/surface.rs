@@ -94,7 +94,7 @@ impl Crowd {
     /// A patch with waves `WAVY` times its grain is one lump of something wider if its shell has this many free
     /// points for each in its band. Later passes are milder, when the wider one has had its chance.
     const LEAK: [f64; 4] = [0.3, 0.4, 0.6, 0.8];
-    const WAVY: f64 = 1.4;
+    pub(crate) const WAVY: f64 = 1.4;
 
     /// What the counts alone show it to be, in this `pass` of the search.
     pub(crate) fn rival(&self, pass: usize) -> Option<Rival> {
@@ -207,11 +207,13 @@ pub(crate) const SPARE: usize = 6;
 pub(crate) fn is_two_lines(normals: &[DVec3]) -> bool {
     /// The mean cosine to the line from side to side. All round a tube it is 0.64.
     const LOBES: f64 = 0.88;
+    /// The lesser side has one point in so many at least. Fewer are strays behind one line.
+    const LESSER: usize = 8;
     let turned = normals.iter().map(|normal| *normal * normal.dot(normals[0]).signum());
     let side = turned.sum::<DVec3>().normalize_or_zero();
     let front = normals.iter().filter(|normal| normal.dot(side) > 0.0).count();
     let mean = normals.iter().map(|normal| normal.dot(side).abs()).sum::<f64>() / normals.len() as f64;
-    mean > LOBES && 8 * front.min(normals.len() - front) > normals.len()
+    mean > LOBES && LESSER * front.min(normals.len() - front) > normals.len()
 }
 
 /// Whether points are a circle, if they scatter by `height` about its plane and by `radial` about its radius, and

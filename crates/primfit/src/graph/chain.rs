@@ -16,6 +16,10 @@ const SAG: f64 = 0.4;
 
 /// The links of `patch`, if its surface `fit` is such a tube.
 pub(super) fn chain(context: &Context, patch: &Patch, sample: &Sample, fit: &Fit) -> Option<Vec<Patch>> {
+    /// The fewest points of a link. Fewer fix no radius.
+    const FEWEST: usize = 32;
+    /// The least noise of a link's first fit, in radii: about what it misses of the bend.
+    const BARK: f64 = 0.1;
     let (cells, model) = (context.cells, &fit.model);
     let Shape::Torus(torus) = model.to_shape()? else { return None };
     let (major, minor, centre) = (torus.major_radius, torus.minor_radius, glam::DVec3::from(torus.center));
@@ -31,7 +35,7 @@ pub(super) fn chain(context: &Context, patch: &Patch, sample: &Sample, fit: &Fit
     }
     let count = ((last - first) / (8.0 * SAG * minor / major).sqrt())
         .ceil()
-        .clamp(1.0, (patch.count / 32).max(1) as f64);
+        .clamp(1.0, (patch.count / FEWEST).max(1) as f64);
     let step = (last - first) / count;
     let mut links = vec![Vec::<Part>::new(); count as usize];
     for part in &patch.parts {
@@ -50,7 +54,7 @@ pub(super) fn chain(context: &Context, patch: &Patch, sample: &Sample, fit: &Fit
         let cylinder = Cylinder { point: point.into(), axis: axis.into(), radius: minor };
         let model = Model::from_shape(&cylinder.into(), cells.get(parts.first()?.cell).origin);
         let mut link = Patch {
-            fit: Fit { model, noise: fit.noise.max((0.1 * minor) as f32) },
+            fit: Fit { model, noise: fit.noise.max((BARK * minor) as f32) },
             parts: Vec::new(),
             ..*patch
         };

@@ -23,6 +23,12 @@ pub(super) fn are_joined(
     radius: f64,
 ) -> bool {
     const PROBES: usize = 5;
+    /// In standard deviations, just beyond a patch's sides. Further out the nearest places are its corners, where other
+    /// faces meet it.
+    const BEYOND: f64 = 3.0;
+    /// The widest shadow on a plane that is no backdrop, in its radii. Higher, two tables are one; lower, a table is
+    /// cut by what stands on it.
+    const PLANE_GAP: f64 = 0.3;
     let cells = context.cells;
     let point = |slot| cells.at(slot);
     let typical =
@@ -52,15 +58,14 @@ pub(super) fn are_joined(
     if is_plane && is_backdrop(context, large, radius) {
         // What casts the shadow may stand on it, just where the pieces are nearest.
         let (axes, frame) = (sample.axes(), sample.axes().frame());
-        // Just beyond its sides. Further out the nearest places are its corners, where other faces meet it.
         let beyond = |i: usize| {
             let (sin, cos) = (TAU * i as f64 / PROBES as f64).sin_cos();
             let [_, across, along] = axes.variances.map(f64::sqrt);
-            axes.centroid + frame * DVec3::new(0.0, across * sin, along * cos) * 3.0
+            axes.centroid + frame * DVec3::new(0.0, across * sin, along * cos) * BEYOND
         };
         let rim = (0..PROBES).map(|i| nearest(cells, small, beyond(i)));
         open[1] += rim.filter(|&slot| is_open(cells, slot, [large, small])).count();
-    } else if is_plane && gap > 0.3 * radius {
+    } else if is_plane && gap > PLANE_GAP * radius {
         return false;
     }
     2 * open[0].max(open[1]) > PROBES
@@ -69,7 +74,11 @@ pub(super) fn are_joined(
 /// Whether a plane has things in front of it and nothing behind, as a wall or a floor has. Through a
 /// real opening in it, the scanner would have seen what lies beyond: so a gap is a shadow.
 fn is_backdrop(context: &Context, patch: &Patch, radius: f64) -> bool {
-    let (cells, margin) = (&context.cells.list, f64::from(3.0 * context.tolerance(patch.fit.noise)));
+    /// How many bands away a cell is off the plane. Nearer ones may be its waves.
+    const CLEAR: f32 = 3.0;
+    /// One cell in so many is next to none. With fewer, reflections in a window make a wall a shelf.
+    const FEW: usize = 20;
+    let (cells, margin) = (&context.cells.list, f64::from(CLEAR * context.tolerance(patch.fit.noise)));
     let (model, mut sides) = (&patch.fit.model, [0, 0]);
     let (some, mut covered) = (cells.iter().step_by(cells.len().div_ceil(256)), 0);
     let all = some.len();
@@ -82,7 +91,7 @@ fn is_backdrop(context: &Context, patch: &Patch, radius: f64) -> bool {
     }
     let (behind, before) = (sides[0].min(sides[1]), sides[0].max(sides[1]));
     // Table tops too have all else on one side, but they are small beside the floor.
-    20 * behind <= before && 20 * before > all && 2 * covered > before
+    FEW * behind <= before && FEW * before > all && 2 * covered > before
 }
 
 /// The point of `patch` that is nearest to `to`.
@@ -118,7 +127,9 @@ pub(super) fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Slot {
 
 /// Whether there is next to nothing but the points of these patches within about two spacings of `slot`.
 fn is_open(cells: &Cells, slot @ (index, _): Slot, patches: [&Patch; 2]) -> bool {
-    let reach = 0.8 * GAP * cells.get(index).scale;
+    /// In gaps. Lower, a sparse neighbour goes unnoticed; higher, what casts a shadow is one.
+    const REACH: f32 = 0.8;
+    let reach = REACH * GAP * cells.get(index).scale;
     let strangers = std::iter::once(&index).chain(cells.neighbours.of(index)).map(|&other| {
         let held = |patch: &Patch| patch.part_in(other).map_or(0, |part| part.mask);
         cells.near(slot, other, !held(patches[0]) & !held(patches[1]), reach).count_ones()

@@ -22,6 +22,9 @@ const LONGEST: f64 = 8.0;
 const POINTS: usize = 512;
 /// The most cells to look through. A fitting with more is large enough to be found by itself.
 const MOST_CELLS: usize = 1500;
+/// The sine under which two pipes are in line, and over which an elbow joins them. Between them their corner is lost in
+/// their errors.
+const SINES: [f64; 2] = [0.03, 0.2];
 
 /// A cylinder's patch, and the stretch of the axis that it covers.
 struct Pipe<'a> {
@@ -70,6 +73,9 @@ impl Fitting {
 
 /// Adds the fittings between pipes, in place of whatever was taken for them.
 pub(super) fn add_fittings(context: &Context, workers: &Workers, patches: &mut Vec<Patch>) {
+    /// A patch is replaced if it shares over one point in so many, unless it is so many times as large. Then it is a
+    /// neighbour.
+    const SHARE: usize = 4;
     let pipes: Vec<(usize, Pipe)> = patches
         .par_iter()
         .enumerate()
@@ -95,9 +101,9 @@ pub(super) fn add_fittings(context: &Context, workers: &Workers, patches: &mut V
             fitting.parts.iter().filter_map(both).sum::<usize>()
         };
         for old in (0..patches.len()).filter(|old| !is_straight[*old]) {
-            if patches[old].count < 4 * fitting.count
+            if patches[old].count < SHARE * fitting.count
                 && fitting.spans(&patches[old])
-                && 4 * shared(&patches[old]) > patches[old].count
+                && SHARE * shared(&patches[old]) > patches[old].count
             {
                 // It may have held the straights' ends as well.
                 for &straight in straights {
@@ -115,14 +121,18 @@ pub(super) fn add_fittings(context: &Context, workers: &Workers, patches: &mut V
 
 /// Where the axes of two pipes meet, if both end near there and a fitting could join them.
 fn junction(a: &Pipe, b: &Pipe) -> Option<DVec3> {
+    /// By what share two radii of one size may differ. Neighbouring sizes differ by a tenth.
+    const SAME: f64 = 0.08;
+    /// By how many radii the axes may miss. Higher, pipes that pass each other are joined.
+    const MISS: f64 = 0.2;
     let (across, offset, radius) = (a.axis.cross(b.axis), b.middle - a.middle, a.radius.max(b.radius));
-    let same_size = (a.radius / b.radius - 1.0).abs() < 0.08;
-    let (corner, miss) = if same_size && across.length() > 0.2 {
+    let same_size = (a.radius / b.radius - 1.0).abs() < SAME;
+    let (corner, miss) = if same_size && across.length() > SINES[1] {
         (
             a.middle + a.axis * (offset.cross(b.axis).dot(across) / across.length_squared()),
             offset.dot(across.normalize()).abs(),
         )
-    } else if !same_size && across.length() < 0.03 {
+    } else if !same_size && across.length() < SINES[0] {
         let (towards, gap) = b.seen_from(a.middle);
         let corner = a.middle + towards * a.half_length.midpoint(gap);
         (corner, (corner - b.middle).cross(b.axis).length())
@@ -130,7 +140,7 @@ fn junction(a: &Pipe, b: &Pipe) -> Option<DVec3> {
         return None;
     };
     let ends_there = |pipe: &Pipe| (-2.0 * radius..LONGEST * radius).contains(&pipe.seen_from(corner).1);
-    (miss < 0.2 * radius && ends_there(a) && ends_there(b)).then_some(corner)
+    (miss < MISS * radius && ends_there(a) && ends_there(b)).then_some(corner)
 }
 
 /// The elbow with this bend radius that is tangent to both pipes.
@@ -149,6 +159,9 @@ fn elbow([a, b]: [&Pipe; 2], corner: DVec3, major_radius: f64) -> Fitting {
 
 /// The cone through those of `points` whose distance from the axis is between the pipes' radii.
 fn reducer([a, b]: [&Pipe; 2], middle: DVec3, points: &[DVec3], tolerance: f64) -> Option<Fitting> {
+    /// The points that fix a slope, and the slopes of reducers. A gentler one is a pipe, and a steeper one a shoulder.
+    const FEWEST: usize = 10;
+    const SLOPES: std::ops::Range<f64> = 0.02..2.0;
     let (wide, narrow) = if a.radius > b.radius { (a, b) } else { (b, a) };
     let axis = wide.seen_from(middle).0;
     let profile = points.iter().map(|&p| ((p - middle).dot(axis), (p - middle).cross(axis).length()));
@@ -164,7 +177,7 @@ fn reducer([a, b]: [&Pipe; 2], middle: DVec3, points: &[DVec3], tolerance: f64) 
     let at = |radius: f64| middle + axis * (h0 + (radius - rho0) / slope);
     let cone = Cone { apex: at(0.0).into(), axis: axis.into(), half_angle_deg: slope.atan().to_degrees() };
     let ends = [a, b].map(|pipe| (at(pipe.radius), pipe.seen_from(middle).0));
-    (between.len() >= 10 && (0.02..2.0).contains(&slope)).then_some(Fitting { shape: cone.into(), ends })
+    (between.len() >= FEWEST && SLOPES.contains(&slope)).then_some(Fitting { shape: cone.into(), ends })
 }
 
 impl Worker {
@@ -198,10 +211,16 @@ impl Worker {
     }
 
     fn fitting(&mut self, context: &Context, pipes @ [a, b]: [&Pipe; 2], corner: DVec3) -> Option<Patch> {
+        /// How many radii of the straights are looked at too. With fewer, the outside of an elbow is cut off.
+        const MARGIN: f64 = 2.5;
+        /// It must explain so many points' worth that the straights do not, and this share of what lies along it. With
+        /// less, a mitre or a valve is an elbow.
+        const WORTH: f64 = 8.0;
+        const PURE: f64 = 0.8;
         let (cells, radius) = (context.cells, a.radius.max(b.radius));
         let noise = a.patch.fit.noise.max(b.patch.fit.noise);
         let tolerance = f64::from(context.tolerance(noise));
-        let reach = a.seen_from(corner).1.max(b.seen_from(corner).1).max(0.0) + 2.5 * radius;
+        let reach = a.seen_from(corner).1.max(b.seen_from(corner).1).max(0.0) + MARGIN * radius;
         let mut parts = self.cells_around(context, pipes, corner, reach)?;
         let total = parts.iter().map(|part| part.mask.count_ones() as usize).sum();
         let points: Vec<DVec3> =
@@ -214,7 +233,7 @@ impl Worker {
             };
             points.iter().zip(&from_pipes).map(distance).map(|d| d.abs().min(tolerance).powi(2)).sum::<f64>()
         };
-        let fitting = if a.axis.cross(b.axis).length() > 0.1 {
+        let fitting = if a.axis.cross(b.axis).length() > SINES[0] {
             // A coarse search for the bend radius, and a finer one around its best.
             let best = |radii: [f64; 9]| {
                 radii
@@ -227,7 +246,6 @@ impl Worker {
         } else {
             reducer(pipes, corner, &points, tolerance)?
         };
-        // It must explain eight points' worth that the straights do not, and most of what lies along it.
         let mitre = b.seen_from(corner).0 - a.seen_from(corner).0;
         let on_straights =
             points.iter().zip(&from_pipes).map(|(&p, from)| from[usize::from((p - corner).dot(mitre) > 0.0)]);
@@ -242,8 +260,8 @@ impl Worker {
             along().filter(|&d| d < tolerance).count(),
             along().filter(|&d| d < tolerance.max(0.5 * radius)).count(),
         );
-        if (without - loss(&fitting)) * (total as f64) < 8.0 * tolerance * tolerance * points.len() as f64
-            || 5 * on < 4 * near
+        if (without - loss(&fitting)) * (total as f64) < WORTH * tolerance * tolerance * points.len() as f64
+            || (on as f64) < PURE * near as f64
         {
             return None;
         }

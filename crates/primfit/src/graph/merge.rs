@@ -37,6 +37,8 @@ const WAVY: f64 = 0.1;
 /// The turn, in radians, that a change of a curved surface's radius by one radius counts as. Lower, a pipe takes in
 /// the next size.
 const RESIZING: f64 = 5.0;
+/// The factor by which a variance must grow to be surely more, as far as so few points show.
+const ROUGHER: f32 = 1.5;
 
 /// A patch in brief.
 struct Outline {
@@ -53,10 +55,13 @@ struct Outline {
 
 impl Outline {
     fn new(context: &Context, patch: &Patch) -> Self {
+        /// The share of the caller's tolerance under which no scatter parts two patches.
+        const OF_TOLERANCE: f32 = 0.25;
         let mut sample = patch.sample(context.cells, POINTS);
         let centre = sample.axes().centroid;
         let radius = (0..sample.len()).map(|i| sample.point(i).distance(centre)).fold(0.0, f64::max);
-        let least = sample.least_noise(context).max(context.tolerance.map_or(0.0, |most| 0.25 * most));
+        let least =
+            sample.least_noise(context).max(context.tolerance.map_or(0.0, |most| OF_TOLERANCE * most));
         let variance = mean_square(sample.distances(&patch.fit.model)).max(least * least);
         let scatter = Blocks::of(&sample).scatter(&mut sample, &patch.fit, least);
         Self { sample, centre, radius, variance, scatter, least }
@@ -179,6 +184,10 @@ pub(crate) fn joint(context: &Context, patches @ [large, small]: [&Patch; 2], ov
 
 impl Pair<'_> {
     fn bond(&self, context: &Context) -> Option<Bond> {
+        /// A patch with less than one point for so many of the other cannot change its kind.
+        const PEER: usize = 8;
+        /// A patch that is so much noisier, and has one point in so many on the larger one, has run over onto that.
+        const OVERRUN: (f32, usize) = (1.1, 4);
         let Self { large, a, small, b, .. } = *self;
         let coarseness = |patch: &Patch, usual: f32| f64::from(patch.fit.noise / usual);
         if let Some((usual, own)) = context.usual_noise.zip(context.usual_noise_of(small))
@@ -193,7 +202,7 @@ impl Pair<'_> {
         let slack = f64::from(2.0 * BAND * noise) * (1.0 + (apart / a.radius).powi(2));
         let tolerance = f64::from(context.tolerance(large.fit.noise));
         // A wavy surface has lumps beyond its band.
-        let lumps = if a.variance > 1.5 * large.grain.powi(2) { 2.0 * tolerance } else { tolerance };
+        let lumps = if a.variance > ROUGHER * large.grain.powi(2) { 2.0 * tolerance } else { tolerance };
         let (mut inside, mut alike, mut near) = (0, 0, 0);
         for point in (0..GLANCE).map(|i| b.sample.point(i * b.sample.len() / GLANCE)) {
             let distance = large.fit.model.distance(point).abs();
@@ -230,21 +239,23 @@ impl Pair<'_> {
             && [large, small].iter().all(|patch| patch.fit.model.kind != Kind::Torus)
             && apart < 0.5 * a.radius;
         let may_be_richer =
-            curved && (near > 0 || rings) && 8 * small.count > large.count && apart < a.radius + b.radius;
+            curved && (near > 0 || rings) && PEER * small.count > large.count && apart < a.radius + b.radius;
         let same = || (near + 1 >= GLANCE || inside == GLANCE).then(|| self.joint(context, noise, false))?;
         if let Some((fit, gain)) =
             same().or_else(|| may_be_richer.then(|| self.joint(context, noise, true))?)
         {
             return joined().then_some(Bond::Whole(fit, gain));
         }
-        let rougher = small.fit.noise > 1.1 * large.fit.noise;
-        (rougher && 4 * alike >= GLANCE && large.fit.model.kind != Kind::Plane && joined())
+        let rougher = small.fit.noise > OVERRUN.0 * large.fit.noise;
+        (rougher && OVERRUN.1 * alike >= GLANCE && large.fit.model.kind != Kind::Plane && joined())
             .then_some(Bond::Overlap)
     }
 
     /// One surface for both, of the larger one's kind or of any, and what it gains, if it does. `noise` is about how
     /// far the smaller one may be from the larger one's surface.
     fn joint(&self, context: &Context, noise: f32, any_kind: bool) -> Option<(Fit, f64)> {
+        /// A piece with one point for so many of the other must itself stay thin. A smaller one may be a lump.
+        const COUNTS: usize = 4;
         let (large, mut both) = (self.large, self.both(context));
         let noise = if any_kind { both.deviation(&large.fit.model).max(noise) } else { noise };
         let mut fit = both.settle_on(context, Fit { noise, ..large.fit });
@@ -258,11 +269,13 @@ impl Pair<'_> {
         let gain =
             merge_gain(pieces, counts, [large, self.small].map(|patch| patch.fit.model.kind), fit.model.kind);
         // However gently they meet, the whole must still be a surface.
-        let worst =
-            if 4 * counts[1] > counts[0] { pieces[0].shared.max(pieces[1].shared) } else { pieces[0].shared }
-                as f32;
+        let worst = if COUNTS * counts[1] > counts[0] {
+            pieces[0].shared.max(pieces[1].shared)
+        } else {
+            pieces[0].shared
+        } as f32;
         let is_surface = || {
-            worst < 1.5 * self.a.variance.max(self.b.variance)
+            worst < ROUGHER * self.a.variance.max(self.b.variance)
                 || bulk(context, &Fit { noise: worst.sqrt(), ..fit }, &both).saving() >= 0.0
         };
         (gain > 0.0 && is_surface()).then_some((fit, gain))
@@ -270,6 +283,8 @@ impl Pair<'_> {
 
     /// The two under their own surfaces and under `fit`.
     fn pieces(&self, context: &Context, fit: &Fit) -> [Piece; 2] {
+        /// The scene's waviness is a mean that counts small patches as having no waves, and so about this much too low.
+        const WAVIER: f64 = 1.5;
         let Self { large, a, small, b, .. } = *self;
         let share_held = |outline: &Outline, by: &Patch| {
             let is_held =
@@ -277,9 +292,8 @@ impl Pair<'_> {
             outline.sample.slots().iter().filter(is_held).count() as f64 / outline.sample.len() as f64
         };
         let held = [share_held(a, small), share_held(b, large)];
-        // The scene's figure is a mean that counts small patches as having no waves.
         let waviness =
-            a.scatter.support.waviness.max(b.scatter.support.waviness).max(1.5 * context.scene.waviness);
+            a.scatter.support.waviness.max(b.scatter.support.waviness).max(WAVIER * context.scene.waviness);
         let is_smooth = (self.overlap || held[0].max(held[1]) > OVERLAP) && waviness > WAVY;
         // A small piece lies on one wave of the large one, which its own fit has taken up.
         let waves = f64::from((a.variance - large.grain.powi(2)).max(0.0)).max(a.scatter.waves);

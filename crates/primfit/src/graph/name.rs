@@ -32,10 +32,12 @@ pub(super) enum Named {
 }
 
 pub(super) fn name(context: &Context, mut patch: Patch, random: &mut Random) -> Vec<Named> {
+    /// The share of `FURTHEST` at which one point of a sample hints at further ones.
+    const HINT: f32 = 0.7;
     let mut sample = patch.sample(context.cells, POINTS);
     let fit = sample.settle_on(context, patch.fit);
     if context.tolerance.is_none()
-        && sample.distances(&fit.model).iter().any(|d| d.abs() > 0.7 * FURTHEST * fit.noise)
+        && sample.distances(&fit.model).iter().any(|d| d.abs() > HINT * FURTHEST * fit.noise)
     {
         trim(context, &mut patch, &fit);
         if !is_area(fit.model.kind, patch.count as f64) {
@@ -86,9 +88,11 @@ fn foretold(context: &Context, kind: Kind) -> f64 {
 
 /// Drops the points that are too far from `fit`, unless the cloud is that thick there.
 fn trim(context: &Context, patch: &mut Patch, fit: &Fit) {
+    /// The most of a cell's noise, in its thicknesses. More is a misfit.
+    const THICKEST: f32 = 1.5;
     let (cells, probe) = (context.cells, Probe::new(&fit.model));
     for part in &mut patch.parts {
-        let local = part.noise.min(1.5 * cells.get(part.cell).thickness);
+        let local = part.noise.min(THICKEST * cells.get(part.cell).thickness);
         part.mask &= cells.band(&probe, part.cell, (FURTHEST * fit.noise).max(BAND * local)).inside;
     }
     patch.parts.retain(|part| part.mask != 0);

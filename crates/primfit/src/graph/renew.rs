@@ -14,8 +14,8 @@ use crate::search::worker::Worker;
 
 /// Points that stand for a patch.
 pub(super) const POINTS: usize = 384;
-/// So many points fixed a patch better than its sample can, and a small change is the sample's.
-const LARGE: usize = 10_000;
+/// So many points fixed a patch better than its sample can, and a change up to so many times the usual is the sample's.
+const LARGE: (usize, f32) = (10_000, 2.5);
 
 /// How many times as many points a thick patch may hold after it has moved, beside those that were free.
 const SPREAD: usize = 2;
@@ -82,7 +82,7 @@ pub(super) fn renew(
         plane.parts.iter_mut().for_each(|part| part.noise = part.noise.max(fit.noise));
         return vec![plane];
     }
-    let slack = if patch.count > LARGE { 2.5 } else { 1.0 };
+    let slack = if patch.count > LARGE.0 { LARGE.1 } else { 1.0 };
     vec![if is_worse || sample.is_much_the_same(&patch.fit, &fit, slack) {
         patch
     } else {

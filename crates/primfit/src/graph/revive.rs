@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::renew::POINTS;
 use crate::Kind;
+use crate::evidence::parts::is_most;
 use crate::random::Random;
 use crate::search::choose::Choice;
 use crate::search::context::Context;
@@ -35,7 +36,7 @@ pub(super) fn revive(
     mut refused: Vec<Patch>,
     findings: impl Fn(Patch) -> Option<Patch> + Sync,
 ) -> Vec<Patch> {
-    let is_mostly = |patch: &Patch, among: &[u32]| 4 * patch.among(among) >= 3 * patch.count;
+    let is_mostly = |patch: &Patch, among: &[u32]| is_most(patch.among(among), patch.count);
     let clear = |patch: &Patch, masks: &mut [u32]| {
         patch.parts.iter().for_each(|part| masks[part.cell as usize] &= !part.mask)
     };

@@ -27,6 +27,8 @@ const SLIGHT: usize = 50;
 
 /// Gives `patch` the `free` points near it, and tells whether there were any.
 pub(super) fn widen(context: &Context, worker: &mut Worker, free: &[u32], patch: &mut Patch) -> bool {
+    /// Fewer strays in a cell than the second are not worth a pass over a patch with more points than the first.
+    const LARGE: (usize, u32) = (10_000, 3);
     let (Worker { sample, flood, marks, .. }, before) = (worker, patch.count);
     if patch.is_blend {
         return false;
@@ -37,8 +39,7 @@ pub(super) fn widen(context: &Context, worker: &mut Worker, free: &[u32], patch:
         patch.add(flood.parts_among(free));
         return patch.count > before;
     }
-    // Single strays are not worth a pass over a large patch.
-    let fewest = if patch.count > 10_000 { 3 } else { 1 };
+    let fewest = if patch.count > LARGE.0 { LARGE.1 } else { 1 };
     let (mut wide, mut taken) = (patch.guide.unwrap_or(patch.fit), 0);
     let is_plane = patch.fit.model.kind == Kind::Plane;
     let [least, most] = OF_SCENE.map(|times| (times * context.scene.noise) as f32);

@@ -20,6 +20,11 @@ const CLOSE: f32 = 0.1;
 const FURTHEST: [f32; 2] = [10.0, 6.0];
 
 pub(super) fn measure(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordinates) {
+    /// The stretch from which a line has no plane of its own, and its width is its thickness.
+    const STRETCHED: f32 = 1.15;
+    /// How much each cell changes the running closeness, and the most that it counts for beside an even one. Faster,
+    /// chance makes lines.
+    const FOLLOWING: [f32; 2] = [0.25, 1.5];
     cells.par_chunks_mut(1024).for_each(|cells| {
         let (mut stretch, mut closeness) = (1.0f32, CLOSE.midpoint(EVEN));
         for cell in cells {
@@ -33,12 +38,12 @@ pub(super) fn measure(kernels: Kernels, cells: &mut [Cell], coordinates: &Coordi
                 let breadth = spread.breadth();
                 // Points along a scan line say nothing of how far the next line is: look further.
                 stretch = (LINE / breadth).sqrt().clamp(1.0, FURTHEST[0]);
-                let thickness = if stretch < 1.15 { spread.thickness() } else { spread.width() };
+                let thickness = if stretch < STRETCHED { spread.thickness() } else { spread.width() };
                 cell.thickness = thickness * (cell.count as f32 / (cell.count - 3) as f32).sqrt();
                 // Nor do several lines in a cell, if they are far apart for the points along them.
                 // Random points look so now and then, but not in cell after cell.
                 let own = kernels.spacing(points.offsets(), cell.all()) / cell.scale;
-                closeness += 0.25 * (own.min(1.5 * EVEN) - closeness);
+                closeness += FOLLOWING[0] * (own.min(FOLLOWING[1] * EVEN) - closeness);
             }
             let lines = if closeness < CLOSE { (EVEN / closeness).min(FURTHEST[1]) } else { 1.0 };
             cell.scale *= stretch.max(lines);
@@ -60,11 +65,13 @@ pub(crate) fn shows_areas(cells: &Cells) -> bool {
 /// A few points that a coarse split has cut off their surface have the scale of the empty space beyond.
 /// They take it from their neighbours instead.
 pub(super) fn tame_slivers(cells: &mut [Cell], neighbours: &Neighbours) {
+    /// The size of such a cell, in its scales. Higher, the ends of scan lines lose their reach.
+    const SLIVER: f32 = 0.25;
     let scales: Vec<f32> = cells.par_iter().with_min_len(1 << 12).map(|cell| cell.scale).collect();
     cells.par_iter_mut().enumerate().with_min_len(1 << 12).for_each(|(i, cell)| {
         let [low, high] = cell.bounds();
         let size = (high - low).max_element();
-        if cell.count < FEWEST || size < 0.25 * cell.scale {
+        if cell.count < FEWEST || size < SLIVER * cell.scale {
             let theirs = neighbours.of(i as u32).iter().map(|&other| scales[other as usize]);
             cell.scale = cell.scale.min((2.0 * theirs.fold(f32::INFINITY, f32::min)).max(size));
         }

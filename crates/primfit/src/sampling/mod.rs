@@ -68,9 +68,11 @@ fn cut(
 fn thinnest(cells: &[Cell]) -> f32 {
     /// Fewer points look thin by chance too often.
     const FEWEST: u32 = 14;
+    /// Their share. Higher, the cells of a cluttered scan speak; lower, those that are thin by chance.
+    const THINNER: f64 = 0.25;
     let some = cells.iter().step_by(cells.len() / 2048 + 1).filter(|cell| cell.count >= FEWEST);
     let mut thickness: Vec<f32> = some.map(|cell| cell.thickness).collect();
-    if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, 0.25) }
+    if thickness.is_empty() { f32::INFINITY } else { quantile(&mut thickness, THINNER) }
 }
 
 /// An origin and a unit of length that suit the bulk of the points, whatever strays there are.

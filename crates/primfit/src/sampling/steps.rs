@@ -38,6 +38,9 @@ const TERRACED: f64 = 0.2;
 const STACKED: f64 = 0.7;
 /// Heights this near are one. The working unit is the size of the cloud, over which a direction is this sure.
 const SAME: f64 = 1e-4;
+/// The cells of an exact grid are flat, and those of a rounded surface up to a third of a step thick. So all but this
+/// share must be thicker than this share of a step.
+const ROUNDED: (f64, f32) = (0.25, 0.1);
 
 /// `exact` gives a cell's point in working coordinates, as the caller has it.
 pub(super) fn allow_for_steps(
@@ -98,19 +101,22 @@ fn axes_of(kernels: Kernels, cell: &Cell, coordinates: &Coordinates) -> Axes {
 fn last_digit(cells: &[Cell], exact: impl Fn(&Cell, usize) -> DVec3) -> Option<f32> {
     /// About `FINE` spacings, in cell scales.
     const MOST: f32 = 0.08;
+    /// An offset under this share of the scale is none. The least one may be so many steps, and any so far from a whole
+    /// number: a file's own rounding needs that.
+    const ZERO: f32 = 1e-4;
+    const OFF: [f32; 2] = [1.05, 0.1];
     let scale = quantile(&mut some(cells, 64).map(|cell| cell.scale).collect::<Vec<_>>(), 0.5);
     let mut all = Vec::new();
     for cell in some(cells, 64).filter(|cell| cell.scale <= scale) {
         all.extend((0..cell.count as usize).map(|bit| (exact(cell, bit) - cell.origin).abs().as_vec3()));
     }
     let offsets = |k: usize| all.iter().map(move |offset| offset[k]);
-    let least = |k| offsets(k).filter(|&offset| offset > 1e-4 * scale).fold(f32::INFINITY, f32::min);
+    let least = |k| offsets(k).filter(|&offset| offset > ZERO * scale).fold(f32::INFINITY, f32::min);
     let step = least(0).min(least(1)).min(least(2));
     let on_grid =
-        |k| least(k) < 1.05 * step && offsets(k).all(|x| (x / step - (x / step).round()).abs() < 0.1);
-    // The cells of an exact grid are flat, and those of a rounded surface a third of a step thick.
-    let thickness = quantile(&mut some(cells, 64).map(|cell| cell.thickness).collect::<Vec<_>>(), 0.25);
-    let is_fine = step < MOST * scale || (f64::from(step) < 3.0 * SAME && thickness > 0.1 * step);
+        |k| least(k) < OFF[0] * step && offsets(k).all(|x| (x / step - (x / step).round()).abs() < OFF[1]);
+    let thickness = quantile(&mut some(cells, 64).map(|cell| cell.thickness).collect::<Vec<_>>(), ROUNDED.0);
+    let is_fine = step < MOST * scale || (f64::from(step) < 3.0 * SAME && thickness > ROUNDED.1 * step);
     (is_fine && (0..3).all(on_grid)).then_some(step)
 }
 
@@ -133,12 +139,18 @@ struct Look {
 
 impl Steps {
     fn along(direction: DVec3, points: &[DVec3]) -> Option<Self> {
+        /// The share of the points that must lie on the steps. Higher, mixed pixels hide them.
+        const HELD: f64 = 0.9;
+        /// How far from a whole number of steps a rise may be, up to so many, and the share of such rises. Milder, the
+        /// faces of a part are steps.
+        const EVEN: [f64; 3] = [0.2, 4.0, 0.75];
         let is_same = |lower: &f64, higher: &f64| higher - lower < SAME;
         let mut all: Vec<f64> = points.iter().map(|point| point.dot(direction)).collect();
         all.sort_unstable_by(f64::total_cmp);
         let sharp = |layer: &&[f64]| layer.len() > 1 && is_same(&layer[0], &layer[layer.len() - 1]);
         let layers: Vec<&[f64]> = all.chunk_by(is_same).filter(sharp).collect();
-        if layers.len() < FEWEST || layers.iter().map(|layer| layer.len()).sum::<usize>() < all.len() * 9 / 10
+        if layers.len() < FEWEST
+            || layers.iter().map(|layer| layer.len()).sum::<usize>() < (HELD * all.len() as f64) as usize
         {
             return None;
         }
@@ -149,14 +161,11 @@ impl Steps {
             quantile(&mut near.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>(), 0.34)
         };
         let sizes: Vec<f64> = (0..heights.len()).map(size_near).collect();
-        let is_whole = |steps: f64| steps > 4.0 || (steps - steps.round().max(1.0)).abs() < 0.2;
+        let is_whole = |steps: f64| steps > EVEN[1] || (steps - steps.round().max(1.0)).abs() < EVEN[0];
         let even =
             heights.windows(2).zip(&sizes).filter(|(pair, size)| is_whole((pair[1] - pair[0]) / *size));
-        (heights.len() >= MANY || 4 * even.count() >= 3 * (heights.len() - 1)).then_some(Self {
-            direction,
-            heights,
-            sizes,
-        })
+        (heights.len() >= MANY || even.count() as f64 >= EVEN[2] * (heights.len() - 1) as f64)
+            .then_some(Self { direction, heights, sizes })
     }
 
     /// The number and the size of the step that `point` lies on.
@@ -167,13 +176,14 @@ impl Steps {
     }
 
     fn are_rounding(&self, cells: &[Cell], coordinates: &Coordinates, points: &[DVec3]) -> bool {
+        /// A neighbouring step needs one vote for so many of this one. With fewer, it is the edge of another face.
+        const LESSER: i32 = 8;
         let look = |probe: usize| self.look(cells, coordinates, probe);
         let looks: Vec<Look> = (0..PROBES).into_par_iter().with_min_len(16).map(look).collect();
         let steepness = quantile(&mut looks.iter().map(|look| look.steepness).collect::<Vec<_>>(), 0.5);
-        // The cells of an exact grid are flat, and those of a rounded surface up to a third of a step thick.
         let mut thickness: Vec<f64> =
             some(cells, 64).map(|cell| f64::from(cell.thickness) / self.at(cell.origin).1).collect();
-        let is_rough = quantile(&mut thickness, 0.25) > 0.1;
+        let is_rough = quantile(&mut thickness, ROUNDED.0) > ROUNDED.1.into();
         if is_rough
             && (steepness < FINE && self.heights.len() >= MANY
                 || steepness < STEEP && self.heights.len() >= 4 * MANY)
@@ -194,7 +204,7 @@ impl Steps {
             };
             next(&mut (0..level).rev())
                 .max(next(&mut (level + 1..votes.len())))
-                .is_some_and(|vote| vote > votes[level] / 8)
+                .is_some_and(|vote| vote > votes[level] / LESSER)
         };
         let terraced = looks.iter().filter(|look| look.is_area && has_neighbour(look.level)).count();
         terraced as f64 > TERRACED * PROBES as f64
@@ -204,6 +214,9 @@ impl Steps {
     fn look(&self, cells: &[Cell], coordinates: &Coordinates, probe: usize) -> Look {
         /// Neighbours that show an area, on a grid as among random points.
         const NEAREST: usize = 7;
+        /// How many times further the last is than the second, at most, and their least breadth. Milder, a scan line is
+        /// an area.
+        const AREA: [f64; 2] = [3.0, 0.15];
         let home = probe * cells.len() / PROBES;
         let centre = points_of(&cells[home], coordinates).nth(probe * 7 % cells[home].count as usize);
         let centre = centre.unwrap_or(cells[home].origin);
@@ -219,13 +232,16 @@ impl Steps {
         offsets.truncate(NEAREST);
         // Two arcs of one ring have breadth too.
         let is_compact =
-            offsets.len() == NEAREST && offsets[NEAREST - 1].length() < 3.0 * offsets[2].length();
+            offsets.len() == NEAREST && offsets[NEAREST - 1].length() < AREA[0] * offsets[2].length();
         let [_, across, along] = Axes::of(offsets.iter().copied()).variances;
-        Look { level, steepness: size / spacing, is_area: is_compact && across > 0.15 * along }
+        Look { level, steepness: size / spacing, is_area: is_compact && across > AREA[1] * along }
     }
 
     /// Whether the steps lie above each other, and not side by side.
     fn are_stacked(&self, points: &[DVec3]) -> bool {
+        /// The squared distance to the next step's nearest point, over that on a point's own, under which the one lies
+        /// above the other.
+        const ABOVE: f64 = 4.0;
         let levels: Vec<usize> = points.iter().map(|&point| self.at(point).0).collect();
         let is_covered = |&probe: &usize| {
             let mut nearest = [f64::INFINITY; 2];
@@ -235,7 +251,7 @@ impl Steps {
                         nearest.min((points[i] - points[probe]).cross(self.direction).length_squared());
                 }
             }
-            nearest[1] < 4.0 * nearest[0]
+            nearest[1] < ABOVE * nearest[0]
         };
         let covered = (0..PROBES).map(|probe| probe * points.len() / PROBES).filter(is_covered).count();
         covered as f64 > STACKED * PROBES as f64
@@ -244,13 +260,18 @@ impl Steps {
 
 /// The normal that most exactly flat cells share.
 fn common_normal(kernels: Kernels, cells: &[Cell], coordinates: &Coordinates) -> Option<DVec3> {
-    let is_flat = |cell: &&Cell| cell.count >= 10 && cell.thickness < 1e-3 * cell.scale;
+    /// The fewest points of such a cell, its most thickness beside its scale, and its least breadth. A line has no
+    /// normal.
+    const FLAT: (u32, f32, f64) = (10, 1e-3, 0.03);
+    /// What the cosine between two may lack: 16-bit offsets tell no more.
+    const AGREE: f64 = 1e-6;
+    let is_flat = |cell: &&Cell| cell.count >= FLAT.0 && cell.thickness < FLAT.1 * cell.scale;
     let flat: Vec<&Cell> = some(cells, 8 * LOOKS).filter(is_flat).collect();
     let mut axes: Vec<_> = (flat.iter().step_by(flat.len().div_ceil(128).max(1)))
         .map(|cell| axes_of(kernels, cell, coordinates))
-        .filter(|axes| axes.variances[1] > 0.03 * axes.variances[2])
+        .filter(|axes| axes.variances[1] > FLAT.2 * axes.variances[2])
         .collect();
-    let agree = |a: DVec3, b: DVec3| a.dot(b).abs() > 1.0 - 1e-6;
+    let agree = |a: DVec3, b: DVec3| a.dot(b).abs() > 1.0 - AGREE;
     let support = |normal: &DVec3| axes.iter().filter(|other| agree(*normal, other.normal)).count();
     let leader = axes.iter().map(|axes| axes.normal).take(32).max_by_key(support)?;
     axes.retain(|axes| agree(axes.normal, leader));

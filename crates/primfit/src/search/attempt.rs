@@ -8,7 +8,7 @@ use super::propose::{FEWEST, Proposal, propose};
 use super::sample::evenly;
 use super::split::{Share, layers};
 use super::worker::Worker;
-use crate::evidence::surface::Rival;
+use crate::evidence::surface::{Crowd, Rival};
 use crate::index::cells::bits;
 use crate::random::Random;
 
@@ -103,6 +103,8 @@ impl Worker {
         pause_at: usize,
         random: &mut Random,
     ) -> Outcome {
+        /// The cells from which a failure is of a large patch. With fewer, the corners of parts are not tried again.
+        const WIDE: usize = 17;
         match self.grow(context, free, growth, pause_at, random) {
             Grown::Paused(growth) => {
                 Outcome::Growing(Young { growth, random: random.clone(), cells: self.flooded_cells(free) })
@@ -124,7 +126,7 @@ impl Worker {
                 let second_time = context.pass > 0 && !cells.first().is_none_or(hides_faces);
                 let prospect = match cells.len() {
                     _ if second_time && !too_rough => Prospect::None,
-                    17.. if second_time || 2 * full > cells.len() => Prospect::Wide,
+                    WIDE.. if second_time || 2 * full > cells.len() => Prospect::Wide,
                     _ => Prospect::Good,
                 };
                 Outcome::Failed(cells, prospect)
@@ -155,13 +157,20 @@ impl Worker {
         patch: &Patch,
         random: &mut Random,
     ) -> Option<Patch> {
+        /// The least noise of a finer part, beside the cloud's. Lower, the luckiest points of a face are one.
+        const QUIET: f32 = 0.7;
+        /// The noise, over that least one, from which a patch in a precise cloud is worth a longer look; and the seeds
+        /// of a short look and of a long one. Lower is slow; higher, a chamfer stays in its neighbour.
+        const SUSPECT: f32 = 4.0;
+        const SEEDS: [usize; 2] = [3, 12];
+        /// By what factor a part's noise may overshoot while it grows. At 1, one poor refit ends it.
+        const GROWING: f32 = 1.3;
         let most_noise = FINER * patch.fit.noise;
-        let least = context.cells.get(patch.parts[0].cell).least_noise.max(0.7 * context.proven_noise);
+        let least = context.cells.get(patch.parts[0].cell).least_noise.max(QUIET * context.proven_noise);
         if most_noise < least || context.cloud.is_none() || !context.effort.seeks_detail {
             return None;
         }
-        // Far more noise than the rest of a precise cloud is worth a longer look.
-        let suspect = context.is_precise(patch.parts[0].cell) && patch.fit.noise > 4.0 * least;
+        let suspect = context.is_precise(patch.parts[0].cell) && patch.fit.noise > SUSPECT * least;
         // Faces side by side would leave waves.
         if patch.waviness == 0.0 && patch.fit.noise < WHITE * patch.grain && !suspect {
             return None;
@@ -177,7 +186,7 @@ impl Worker {
             &patch.parts,
             |part| part.mask & free[part.cell as usize],
             total,
-            if suspect { 12 } else { 3 },
+            SEEDS[usize::from(suspect)],
         ) {
             self.gatherer.gather(context, free, &mut self.marks, seed, &mut self.sample);
             if self.sample.len() < FEWEST {
@@ -197,12 +206,14 @@ impl Worker {
                     .closest()
                     .filter(|fit| fit.noise < most_noise);
             }
-            let Some(growth) = fit.and_then(|fit| self.sprout(context, free, fit, 1.3 * most_noise)) else {
+            let Some(growth) = fit.and_then(|fit| self.sprout(context, free, fit, GROWING * most_noise))
+            else {
                 continue;
             };
             if let Grown::Done(Ok(finer)) = self.grow(context, free, growth, usize::MAX, random)
                 && finer.fit.noise < most_noise
-                && (finer.fit.noise < 1.4 * finer.grain || (finer.fringe as f64) < LEAK * finer.count as f64)
+                && (f64::from(finer.fit.noise / finer.grain) < Crowd::WAVY
+                    || (finer.fringe as f64) < LEAK * finer.count as f64)
                 && finer.count as f32 > FAIR[usize::from(suspect)] * patch.count as f32
             {
                 return Some(finer);

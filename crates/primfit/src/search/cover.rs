@@ -33,6 +33,8 @@ struct Spread {
 
 /// How the sample covers the surface of `fit`, and the area that it takes up, in squares with the side of the noise.
 pub(crate) fn cover(sample: &mut Sample, fit: &Fit) -> (Cover, f64) {
+    /// A corner or a stray gives any kurtosis, so no place counts for more. Noise has 3.
+    const MOST_KURTOSIS: f64 = 4.0;
     let (count, noise, curvature) = (sample.len(), f64::from(fit.noise), fit.model.curvature());
     let middle =
         |spreads: [Spread; PROBES], figure: &dyn Fn(Spread) -> f64| quantile(&mut spreads.map(figure), 0.5);
@@ -56,8 +58,8 @@ pub(crate) fn cover(sample: &mut Sample, fit: &Fit) -> (Cover, f64) {
     } else {
         let near = if most > STRIP_POINTS { spreads(sample, &fit.model, STRIP_POINTS) } else { whole };
         let width = middle(near, &|spread| spread.across);
-        // A corner or a stray gives any kurtosis.
-        let kurtosis = near.iter().map(|spread| spread.kurtosis.min(4.0)).sum::<f64>() / PROBES as f64;
+        let kurtosis =
+            near.iter().map(|spread| spread.kurtosis.min(MOST_KURTOSIS)).sum::<f64>() / PROBES as f64;
         let is_round = width * curvature > ROUND && width > noise;
         if is_round { Cover::Area { share: 1.0 } } else { Cover::Strip { width: width / noise, kurtosis } }
     };
@@ -71,6 +73,8 @@ pub(crate) fn fill(sample: &Sample, model: &Model) -> f64 {
     const STRIPS: usize = 16;
     /// In radians. Lower, a few thick lines fill it; higher, the one side of a pipe that a scanner sees does not.
     const WIDE: f64 = 2.0;
+    /// The quantiles between which the strips lie. At the very ends, one stray would leave most of them empty.
+    const INNER: [f64; 2] = [0.02, 0.98];
     let (axes, points) = (sample.axes(), (0..sample.len()).map(|i| sample.point(i)));
     let mut across: Vec<f64> = match model.kind {
         Kind::Plane | Kind::Sphere => {
@@ -82,7 +86,7 @@ pub(crate) fn fill(sample: &Sample, model: &Model) -> f64 {
         Kind::Cylinder | Kind::Cone => points.map(|p| model.angle_around(p)).collect(),
         Kind::Torus => points.map(|p| model.nearest(p).1.dot(model.axis).clamp(-1.0, 1.0).asin()).collect(),
     };
-    let [low, high] = [0.02, 0.98].map(|share| quantile(&mut across, share));
+    let [low, high] = INNER.map(|share| quantile(&mut across, share));
     let inner = across.iter().filter(|x| (low..high).contains(x));
     let share = filled::<STRIPS>(inner.map(|x| (x - low) / (high - low)));
     match model.kind {

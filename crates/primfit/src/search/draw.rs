@@ -48,17 +48,23 @@ impl<'a> Drawer<'a> {
 
     /// The supplied normal if the points around agree with it, or else their own.
     fn normal(&mut self, sample: &mut Sample, i: usize) -> (DVec3, bool) {
+        /// The most variance across the plane of the points, beside that along it, for their normal to be trusted.
+        /// Higher, edges give normals; lower, noisy data gives none.
+        const FLAT: f64 = 0.15;
+        /// The least cosine of a supplied normal to the points' own, if that is not trusted and if it is. Higher, good
+        /// normals are wasted in noise; lower, wrong ones spoil the samples.
+        const AGREES: [f64; 2] = [0.8, 0.97];
         if let Some(&(_, normal, trusted)) = self.normals.iter().find(|known| known.0 == i) {
             return (normal, trusted);
         }
         let axes = sample.axes_around(i, NORMAL_NEIGHBOURS);
-        let flat = axes.variances[0] < 0.15 * axes.variances[1];
+        let flat = axes.variances[0] < FLAT * axes.variances[1];
         let supplied = self.context.supplied_normal(sample.slots()[i]);
-        let found =
-            match supplied.filter(|normal| normal.dot(axes.normal).abs() > if flat { 0.97 } else { 0.8 }) {
-                Some(normal) => (normal, true),
-                None => (axes.normal, flat),
-            };
+        let found = match supplied.filter(|normal| normal.dot(axes.normal).abs() > AGREES[usize::from(flat)])
+        {
+            Some(normal) => (normal, true),
+            None => (axes.normal, flat),
+        };
         self.normals.push((i, found.0, found.1));
         found
     }

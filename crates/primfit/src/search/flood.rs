@@ -23,6 +23,9 @@ const CREDIT: u8 = 2;
 const ALIKE: f32 = 2.0;
 /// The same for the share of a cell's own gap that a flood must have brought there.
 const SNUG: f32 = 0.8;
+/// By what factor the gap may grow from cell to cell. Lower, a flood stops where a scan thins out; higher, it follows
+/// strays.
+const WIDENING: f32 = 1.5;
 
 /// A number for some of the cells, and a mask. Whoever sets them clears them.
 pub(crate) struct Marks(Vec<u64>);
@@ -75,21 +78,36 @@ impl Visit {
     /// Looks at a cell, next to which the noise is `noise`.
     #[inline(always)]
     fn new<S: Simd>(simd: S, context: &Context, fit: &Fit, probe: &Probe, index: u32, noise: f32) -> Self {
+        /// The scatter about the surface, in a cell's scales and in its thicknesses, beyond which the cell stands at an
+        /// angle. Lower, a wavy wall stops its own flood; higher, a flood runs along its cut through another face.
+        const ASKEW: [f32; 2] = [0.06, 2.0];
+        /// A cell lies wholly on the surface but for one point in so many, and tells its noise if it has as many. With
+        /// fewer, the band widens at every edge.
+        const WHOLLY: u32 = 8;
+        /// The most of a cell's noise, in its thicknesses. More is a misfit, which the band must not follow.
+        const THICKEST: f32 = 1.3;
+        /// How far the noise moves to such a cell's, and falls back in any other. Faster, one rough cell lets the flood
+        /// out; slower, the far end of a floor is lost.
+        const FOLLOWING: [f32; 2] = [0.25, 0.05];
         let cell = context.cells.get(index);
         let unpacked = context.cells.coordinates.unpack(simd, cell);
         let points = unpacked.points(cell);
         let band = by_kind!(probe.kind, N => band::<_, N>(simd, probe, &points, context.tolerance(noise)));
         let inside = band.inside.count_ones();
         let variance = band.scatter / (inside.max(2) - 1) as f32;
-        let askew = !cell.is_full() & (variance > (0.06 * cell.scale).powi(2) + 4.0 * cell.thickness.powi(2));
+        let askew = !cell.is_full()
+            & (variance > (ASKEW[0] * cell.scale).powi(2) + (ASKEW[1] * cell.thickness).powi(2));
         let gap = context.gap.unwrap_or(larger(GAP * cell.scale, BAND * smaller(noise, cell.thickness)));
         // In precise data, the few points that are not on the surface may be the walls of a slot.
-        let strays = if context.is_precise(index) { 0 } else { cell.count / 8 };
+        let strays = if context.is_precise(index) { 0 } else { cell.count / WHOLLY };
         let solid = (cell.count - inside <= strays) & context.gap.is_none();
         // Noise that grows with range is followed, slowly, through cells that lie wholly on the surface.
-        let own = smaller(variance.sqrt(), 1.3 * cell.thickness);
-        let change =
-            if (inside >= 8) & (8 * inside >= 7 * cell.count) { 0.25 * (own - noise) } else { -0.05 * noise };
+        let own = smaller(variance.sqrt(), THICKEST * cell.thickness);
+        let change = if (inside >= WHOLLY) & (WHOLLY * inside >= (WHOLLY - 1) * cell.count) {
+            FOLLOWING[0] * (own - noise)
+        } else {
+            -FOLLOWING[1] * noise
+        };
         let noise = larger(noise + change, larger(fit.noise, cell.least_noise));
         Self { cell: index, band, reached: 0, spent: 0, noise, gap, askew, solid, credit: 0 }
     }
@@ -211,7 +229,7 @@ impl Flood {
                     reached,
                     spent,
                     gap: old.gap,
-                    solid: new.solid & (new.gap < 1.5 * old.gap),
+                    solid: new.solid & (new.gap < WIDENING * old.gap),
                     credit: old.credit,
                     ..new
                 };
@@ -244,6 +262,10 @@ impl Flood {
         mut found: usize,
         limit: usize,
     ) {
+        /// So few points in a cell lead nowhere. At 0, a flood crosses any gap that has mixed pixels in it.
+        const STRAYS: u32 = 2;
+        /// The points from which the order of memory matters more than growing evenly in all directions.
+        const LARGE: usize = 1000;
         let cells = context.cells;
         // Without detail, a cell is the least thing: the points that a band holds in one hang together.
         let is_by_cell = !context.effort.seeks_detail && context.gap.is_none();
@@ -276,9 +298,8 @@ impl Flood {
 
             let (visit, [low, high]) = (*visit, cell.bounds());
             // Where the surface only cuts through something else, as many points lie beside it as on it.
-            // And strays lead nowhere.
             let sound = !visit.askew
-                & (visit.reached.count_ones() >= 3)
+                & (visit.reached.count_ones() > STRAYS)
                 & (visit.band.shell.count_ones() <= visit.reached.count_ones())
                 & (visit.reached & free[visit.cell as usize] != 0);
             let credit = if sound { CREDIT } else { visit.credit.saturating_sub(1) };
@@ -333,7 +354,7 @@ impl Flood {
                 if linked != 0 {
                     if other.reached == other.spent {
                         // Once it is large, a flood finishes one stretch of memory before it starts on the next.
-                        if found > 1000 && index >> 6 == visit.cell >> 6 {
+                        if found > LARGE && index >> 6 == visit.cell >> 6 {
                             self.queue.push_front(at as u32)
                         } else {
                             self.queue.push_back(at as u32)
@@ -344,7 +365,8 @@ impl Flood {
                     other.credit = other.credit.max(credit);
                     other.solid &= other.gap < ALIKE * visit.gap;
                     // The gap follows the spacing along the surface, but not along a trail of strays.
-                    other.gap = smaller(other.gap, if visit.solid { 1.5 * visit.gap } else { visit.gap });
+                    other.gap =
+                        smaller(other.gap, if visit.solid { WIDENING * visit.gap } else { visit.gap });
                 }
             }
         }

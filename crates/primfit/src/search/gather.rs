@@ -81,6 +81,9 @@ impl Gatherer {
 
     /// The cells that the last neighbourhood stands for.
     pub(super) fn covered(&self) -> Vec<u32> {
+        /// It has at least one in so many of their free points. With fewer, small faces get no seed; with more, clutter
+        /// gets too many.
+        const COVERED: u32 = 3;
         let mut counts = [0u8; MOST_CELLS];
         self.nearest
             .iter()
@@ -88,7 +91,7 @@ impl Gatherer {
             .for_each(|key| counts[(key & SLOT_BITS) as usize / CELL] += 1);
         let parts = self.parts.iter().zip(counts);
         parts
-            .filter(|(part, count)| 3 * u32::from(*count) >= part.mask.count_ones())
+            .filter(|(part, count)| COVERED * u32::from(*count) >= part.mask.count_ones())
             .map(|(part, _)| part.cell)
             .collect()
     }
@@ -106,16 +109,20 @@ impl Gatherer {
     /// Keeps the nearest of the free points in `sample`, and adds the taken points next to them. A narrow
     /// face has few points but for those on its edges, which the faces beside it have taken.
     pub(super) fn add_fringe(&mut self, context: &Context, free: &[u32], sample: &mut Sample) {
+        /// How far from the seed a free point may be, in cells' scales. Further ones are of other faces.
+        const REACH: f32 = 1.5;
+        /// The squared distance, in scales, of a point that is next to another: about one and a half spacings.
+        const NEXT_TO: f32 = 0.06;
         let cells = context.cells;
         let mut slots: Vec<Slot> = Vec::with_capacity(NEIGHBOURHOOD);
         let seed = sample.slots()[0];
-        let reach = f64::from(1.5 * cells.get(seed.0).scale);
+        let reach = f64::from(REACH * cells.get(seed.0).scale);
         for i in (0..sample.len().min(FRINGE_CORE))
             .take_while(|&i| sample.point(i).distance(sample.point(0)) < reach)
         {
             let (home, point) = (sample.slots()[i].0, sample.point(i));
             slots.push(sample.slots()[i]);
-            let mut nearest = [(0.06 * cells.get(home).scale.powi(2), None); 3];
+            let mut nearest = [(NEXT_TO * cells.get(home).scale.powi(2), None); 3];
             for &index in std::iter::once(&home).chain(cells.neighbours.of(home)) {
                 let cell = cells.get(index);
                 let from = (point - cell.origin).as_vec3();

@@ -28,6 +28,9 @@ const THICKEST: f64 = 0.22;
 const ROUGH: f32 = 1.25;
 /// Free points that fix a surface by themselves.
 const ENOUGH_FREE: usize = 48;
+/// The fewest free points of a patch that is worth growing, as a number and as one in so many. With more, chamfers are
+/// lost.
+const NEW: (usize, usize) = (3, 10);
 
 /// A patch in the making.
 pub(super) struct Growth {
@@ -55,8 +58,12 @@ pub(super) enum Grown {
 
 impl Growth {
     pub(super) fn new(context: &Context, fit: Fit, start: Part, most_noise: f32) -> Self {
-        // Where the noise is above the spacing, a twelfth of the scale or so, it takes more points to show a surface.
-        let thickness = (12.0 * fit.noise / context.cells.get(start.cell).scale).powi(2).clamp(1.0, 1000.0);
+        /// Where the noise is above the spacing, which is one part in so many of the scale, it takes more points to
+        /// show a surface; but no more than so many times as many.
+        const PER_SPACING: f32 = 12.0;
+        const MOST_TIMES: f32 = 1000.0;
+        let thickness =
+            (PER_SPACING * fit.noise / context.cells.get(start.cell).scale).powi(2).clamp(1.0, MOST_TIMES);
         let limit = context.effort.first_limit * (thickness as usize).max(1);
         Self { fit, start, most_noise, limit, most: 0, chosen_at: 0, round: 0, sound: None }
     }
@@ -66,11 +73,14 @@ impl Worker {
     /// Refits to an even sample of the last flood: to its free points, unless it needs the others. A narrow face in
     /// precise data does, and so does a curved one whose other points show where it goes.
     fn refit_to_flood(&mut self, context: &Context, free: &[u32], fit: Fit, tally: &Tally) -> Fit {
+        /// The share of free points that fix those two by themselves. Lower, a fillet drifts; higher, a face leans
+        /// towards its neighbour's edge.
+        const SUFFICIENT: [f32; 2] = [0.67, 0.4];
         let (parts, share) = (&self.flood.parts, tally.free as f32 / tally.count as f32);
         let needs_others = match fit.model.kind {
-            _ if context.is_precise(parts[0].cell) => share < 0.67,
+            _ if context.is_precise(parts[0].cell) => share < SUFFICIENT[0],
             Kind::Plane => false,
-            _ => share < 0.4,
+            _ => share < SUFFICIENT[1],
         };
         let only_free = tally.free >= ENOUGH_FREE && !needs_others;
         let mask = |part: &Part| if only_free { part.mask & free[part.cell as usize] } else { part.mask };
@@ -93,6 +103,25 @@ impl Worker {
         pause_at: usize,
         random: &mut Random,
     ) -> Grown {
+        /// The points beyond its parameters without which a refit says nothing.
+        const SPARE: usize = 4;
+        /// A gain of under one point in so many is the last. With fewer, a pipe stops short of its end; more only costs
+        /// floods.
+        const STALLED: usize = 50;
+        /// The noise, over that of the thinner cells, up to which a plane needs no rival at first. Higher, wide pipes
+        /// start as planes.
+        const CLEAN: f32 = 1.5;
+        /// The share of its noise that a curved kind must leave of a plane that is hemmed in. Higher, chamfers are
+        /// cylinders; lower, fillets are planes.
+        const BENT: f32 = 0.7;
+        /// It has strayed if over one point in so many is in a cell that it only cuts through.
+        const ASKEW: usize = 3;
+        /// The points from which a flood is carried on and not begun anew, if the refit holds so many in a hundred.
+        /// With fewer, what an early fit took by mistake stays.
+        const RESUMING: [usize; 2] = [500, 94];
+        /// The points from which a smooth patch takes strides twice as long. With fewer, its fit does not carry that
+        /// far.
+        const SURE: usize = 2000;
         let mut resume = false;
         loop {
             let before = growth.fit;
@@ -102,16 +131,16 @@ impl Worker {
                 [if context.gap.is_some() { Part { mask: one, ..growth.start } } else { growth.start }];
             let start = if resume { Start::Resume } else { Start::From(&start) };
             let tally = self.flood.run(context, free, &mut self.marks, &before, start, growth.limit);
-            let taken = tally.free < 3 || 10 * tally.free < tally.count;
+            let taken = tally.free < NEW.0 || NEW.1 * tally.free < tally.count;
             if taken
-                || tally.count < before.model.kind.degrees_of_freedom() + 4
+                || tally.count < before.model.kind.degrees_of_freedom() + SPARE
                 || context.options.is_cancelled()
             {
                 return Grown::Done(Err(Rival::Clutter));
             }
             growth.round += 1;
             let kind_is_stale = tally.count as f32 >= growth.chosen_at as f32 * context.effort.stale;
-            let stalled = !tally.cut_short && tally.count <= growth.most + growth.most / 50;
+            let stalled = !tally.cut_short && tally.count <= growth.most + growth.most / STALLED;
             if growth.round == ROUNDS || stalled && !kind_is_stale {
                 return Grown::Done(self.judge(context, free, before, &tally));
             }
@@ -122,19 +151,20 @@ impl Worker {
             let floor = self.sample.least_noise(context);
             let rough = fit.noise > ROUGH * tally.grain.max(floor);
             let unproven = growth.round == 1
-                && (fit.model.kind != Kind::Plane || fit.noise > (1.5 * context.cells.noise).max(floor));
+                && (fit.model.kind != Kind::Plane || fit.noise > (CLEAN * context.cells.noise).max(floor));
             if kind_is_stale && (unproven || rough || !tally.cut_short) {
                 let closest = Choice::so_far(context, &mut self.sample, fit, tally.count, random).closest();
                 // What is left of a narrow face between its neighbours' bands is too narrow to show any bend.
                 let is_hemmed_in = 2 * tally.free < tally.count && fit.model.kind == Kind::Plane;
-                fit =
-                    closest.filter(|closest| !is_hemmed_in || closest.noise < 0.7 * fit.noise).unwrap_or(fit);
+                fit = closest
+                    .filter(|closest| !is_hemmed_in || closest.noise < BENT * fit.noise)
+                    .unwrap_or(fit);
                 growth.chosen_at = tally.count;
             }
             let mut bulk = bulk(context, &fit, &self.sample);
             // The sample may be of the free points alone.
             bulk.width *= (tally.count as f64 / tally.free as f64).min(HEMMED);
-            let askew = 3 * tally.askew > tally.count && growth.round > 1;
+            let askew = ASKEW * tally.askew > tally.count && growth.round > 1;
             let roughness = self.sample.roughness(context, &fit);
             let greedy = roughness > ROUGHNESS[usize::from(context.pass).min(2)]
                 || roughness > ROUGHNESS[0] && 2 * tally.free < tally.count;
@@ -163,7 +193,7 @@ impl Worker {
             }
             let renewed = fit.model.kind != before.model.kind || fit.noise < 0.5 * before.noise;
             let held = self.sample.slots_within(&fit.model, context.tolerance(fit.noise)).count();
-            resume = !renewed && tally.count > 500 && 100 * held >= 94 * self.sample.len();
+            resume = !renewed && tally.count > RESUMING[0] && 100 * held >= RESUMING[1] * self.sample.len();
             growth.most = if renewed { 0 } else { growth.most.max(tally.count) };
             (growth.fit, growth.start) = (fit, next_start(&self.flood.parts, free));
             bulk.noise = fit.noise.into();
@@ -173,7 +203,7 @@ impl Worker {
             if tally.cut_short {
                 growth.limit = growth
                     .limit
-                    .saturating_mul(context.effort.stride << usize::from(tally.count > 2000 && !rough));
+                    .saturating_mul(context.effort.stride << usize::from(tally.count > SURE && !rough));
                 if tally.count >= pause_at {
                     return Grown::Paused(growth);
                 }
@@ -190,7 +220,7 @@ impl Worker {
         starts: &[Part],
     ) -> Option<Patch> {
         let mut tally = self.flood.run(context, free, &mut self.marks, &fit, Start::From(starts), usize::MAX);
-        if tally.free >= 3 {
+        if tally.free >= NEW.0 {
             fit = self.refit_to_flood(context, free, fit, &tally);
             tally = self.flood.run(context, free, &mut self.marks, &fit, Start::From(starts), usize::MAX);
         }

@@ -37,6 +37,8 @@ impl Worker {
         fit: Fit,
         tally: &Tally,
     ) -> Result<Patch, Rival> {
+        /// The shells that a patch may stand out of, in bands. The first is the one that a flood counts.
+        const DEPTHS: [f32; 6] = [3.0, 6.0, 12.0, 30.0, 100.0, 500.0];
         let (cells, kind, parts) = (context.cells, fit.model.kind, &self.flood.parts);
         let middle = middle_cell(cells, parts).ok_or(Rival::Curve)?;
         let (least, scale) = (middle.least_noise, middle.scale);
@@ -97,14 +99,13 @@ impl Worker {
         // A small patch of precise points stands out against wider shells, as far as cells were looked at.
         let (probe, tolerance) = (Probe::new(&fit.model), context.tolerance(fit.noise));
         let reach = 0.5 * patch.parts.iter().map(|part| cells.get(part.cell).scale).fold(f32::MAX, f32::min);
-        let mut depths =
-            [6.0, 12.0, 30.0, 100.0, 500.0].into_iter().take_while(|depth| depth * tolerance < reach);
+        let mut depths = DEPTHS.into_iter().skip(1).take_while(|depth| depth * tolerance < reach);
         let stands_out_of = |depth: f32| {
             let within = |cell| cells.band(&probe, cell, depth * tolerance).inside;
             let all: u32 = self.flood.surroundings().map(|cell| within(cell).count_ones()).sum();
             stands_out((all as usize).saturating_sub(tally.count), depth)
         };
-        if stands_out(crowd.strangers(), 3.0) || depths.any(stands_out_of) {
+        if stands_out(crowd.strangers(), DEPTHS[0]) || depths.any(stands_out_of) {
             let floor = self.sample.least_noise(context);
             let waviness = Blocks::of(&self.sample).scatter(&mut self.sample, &fit, floor).support.waviness;
             Ok(Patch { waviness, is_strip: matches!(cover, Cover::Strip { .. }), ..patch })

@@ -18,6 +18,7 @@ use super::usual::{learn_noise, learn_noise_warily, waviness};
 use super::waves::Blocks;
 use super::worker::Workers;
 use crate::Error;
+use crate::evidence::parts::is_most;
 use crate::evidence::surface::{Texture, may_be_sweep};
 use crate::index::cells::{Cells, Slot};
 use crate::sampling::survey_thinned;
@@ -55,7 +56,7 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
             let patterns: Vec<bool> = patches.iter().map(is_pattern).collect();
             let regained =
                 patches.iter().zip(&patterns).filter(|pair| *pair.1).map(|pair| pair.0.among(&held));
-            let is_new = 4 * (patch.among(&free) + regained.sum::<usize>()) > 3 * patch.count;
+            let is_new = is_most(patch.among(&free) + regained.sum::<usize>(), patch.count);
             patch.parts.iter().for_each(|part| held[part.cell as usize] = 0);
             if is_new {
                 let mut patterns = patterns.into_iter();
@@ -88,7 +89,7 @@ fn is_pattern(context: &Context, old: &Patch, (patch, held): (&Patch, &[u32]), t
     /// A pattern that is one of fewer than so many must cross the surface, as a sweep does. The faces of a small box lie
     /// along the sphere through them.
     const MANY: usize = 10;
-    if 2 * old.count >= patch.count || 4 * old.among(held) <= 3 * old.count {
+    if 2 * old.count >= patch.count || !is_most(old.among(held), old.count) {
         return false;
     }
     !old.is_broad() && context.scene.doubt() > 0.5 || {

@@ -55,11 +55,27 @@ pub(super) fn propose(
     within: f32,
     random: &mut Random,
 ) -> Option<Proposal> {
+    /// The radius of a ball of some spread, over the 1.5 by which a slab through its middle exceeds its share.
+    const SLAB: f32 = 0.86;
+    /// The share of that radius beyond which a point adds nothing to a score. Higher, the plane between two faces wins;
+    /// lower, no noisy surface scores.
+    const NEAR: f32 = 0.25;
+    /// The room that points have `within` a given distance, in that distance.
+    const ROOM: f32 = 1.3;
+    /// The most curvature, beside that radius. A thinner tube is a line of points.
+    const SHARPEST: f64 = 60.0;
+    /// The fewest points that a sample is drawn from. Fewer lie too close to fix a curvature.
+    const POOL: usize = 12;
+    /// The share of the top score that is worth a refit. Higher, a chance cylinder hides a plane; lower only costs
+    /// time.
+    const RIVAL: f32 = 0.7;
+    /// The share of the points, the noise over that of the thinner cells, and the evidence that end the drawing.
+    /// Milder, a fillet starts as a plane; stricter only costs time.
+    const DECISIVE: [f32; 3] = [0.85, 1.5, 60.0];
     let axes = sample.axes();
-    // The radius of a ball of this spread, over the 1.5 by which a slab through its middle exceeds its share.
-    let radius = 0.86 * axes.variances.iter().sum::<f64>().sqrt() as f32;
+    let radius = SLAB * axes.variances.iter().sum::<f64>().sqrt() as f32;
     let floor = sample.least_noise(context);
-    let (size, ceiling, radius) = (radius, (0.25 * radius).min(within), radius.min(1.3 * within));
+    let (size, ceiling, radius) = (radius, (NEAR * radius).min(within), radius.min(ROOM * within));
     if size < SHOWS * floor {
         return None;
     }
@@ -79,7 +95,7 @@ pub(super) fn propose(
             let score =
                 context.cells.kernels.closeness(&Probe::new(&model), sample.points(), used, floor, ceiling);
             let leader = &mut leaders[usize::from(model.kind != Plane)];
-            if score > leader.0 && model.curvature() * f64::from(size) < 60.0 {
+            if score > leader.0 && model.curvature() * f64::from(size) < SHARPEST {
                 *leader = (score, Some(model));
             }
         };
@@ -88,11 +104,12 @@ pub(super) fn propose(
         }
         for &kind in ROUNDS[round.min(ROUNDS.len() - 1)] {
             // Near points are likelier to share a surface, and far ones fix it better.
-            let pool = (sample.len() >> random.below(3)).max(12).min(sample.len());
+            let pool = (sample.len() >> random.below(3)).max(POOL).min(sample.len());
             drawer.draw(sample, pool, kind, random, &mut consider);
         }
         let top = leaders[0].0.max(leaders[1].0);
-        for model in leaders.into_iter().filter(|leader| leader.0 > 0.7 * top).filter_map(|leader| leader.1) {
+        for model in leaders.into_iter().filter(|leader| leader.0 > RIVAL * top).filter_map(|leader| leader.1)
+        {
             let proposal = polish(
                 sample,
                 model,
@@ -105,10 +122,10 @@ pub(super) fn propose(
             }
         }
         let is_decisive = best.is_some_and(|best| {
-            best.share > 0.85
-                && (best.fit.noise < (1.5 * context.cells.noise).max(2.0 * floor)
+            best.share > DECISIVE[0]
+                && (best.fit.noise < (DECISIVE[1] * context.cells.noise).max(2.0 * floor)
                     || !context.effort.seeks_detail)
-                && best.evidence > 60.0
+                && best.evidence > DECISIVE[2]
         });
         let is_hopeless =
             round >= 1 && round + 1 >= effort && best.is_none_or(|best| best.evidence < HOPELESS);
@@ -121,9 +138,11 @@ pub(super) fn propose(
 
 /// Refits a surface to its inliers, at the tolerance that makes them least likely to be chance.
 fn polish(sample: &mut Sample, model: Model, limits: &Limits, radius: f32, floor: f32) -> Proposal {
+    /// Evidence, or a gain in it, that is worth no further step, in nats.
+    const SLIGHT: f32 = 3.0;
     let mut best = assess(sample, model, radius, floor);
     for _ in 0..3 {
-        if best.evidence < 3.0 {
+        if best.evidence < SLIGHT {
             break;
         }
         let model = sample.refine(best.fit.model, best.fit.noise, limits, 3);
@@ -132,7 +151,7 @@ fn polish(sample: &mut Sample, model: Model, limits: &Limits, radius: f32, floor
         if gain > 0.0 {
             best = next;
         }
-        if gain < 3.0 {
+        if gain < SLIGHT {
             break;
         }
     }
@@ -142,6 +161,11 @@ fn polish(sample: &mut Sample, model: Model, limits: &Limits, radius: f32, floor
 fn assess(sample: &mut Sample, model: Model, radius: f32, floor: f32) -> Proposal {
     /// Half octaves below the radius that are told apart.
     const BINS: usize = 32;
+    /// What each parameter costs beyond its point, in nats. Lower, any few points are a torus.
+    const PARAMETER: f32 = 1.5;
+    /// Within how many tolerances the noise is measured, and the least that it is taken for. Narrower, the tolerance
+    /// has cut off its tails.
+    const AROUND: [f32; 2] = [1.5, 0.25];
     let parameters = model.kind.degrees_of_freedom();
     let distances = sample.distances(&model);
     let mut histogram = [0u8; BINS];
@@ -156,13 +180,13 @@ fn assess(sample: &mut Sample, model: Model, radius: f32, floor: f32) -> Proposa
         // The fit is free to pass through as many points as it has parameters, and near a few more.
         let spare = within as f32 - parameters as f32;
         let found =
-            surprise(spare, (distances.len() - within) as f32, edge / radius) - 1.5 * parameters as f32;
+            surprise(spare, (distances.len() - within) as f32, edge / radius) - PARAMETER * parameters as f32;
         if spare > 0.0 && found > evidence {
             (evidence, tolerance) = (found, edge);
         }
     }
-    let inliers = distances.iter().filter(|d| d.abs() <= 1.5 * tolerance).count();
+    let inliers = distances.iter().filter(|d| d.abs() <= AROUND[0] * tolerance).count();
     let noise =
-        sample.deviation_of_nearest(inliers, parameters).max(0.25 * tolerance).min(tolerance).max(floor);
+        sample.deviation_of_nearest(inliers, parameters).max(AROUND[1] * tolerance).min(tolerance).max(floor);
     Proposal { fit: Fit { model, noise }, evidence, share: inliers as f32 / sample.len() as f32 }
 }

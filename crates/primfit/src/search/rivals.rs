@@ -32,6 +32,21 @@ impl Rivals {
         richest: Kind,
         random: &mut Random,
     ) -> Self {
+        /// The most noise of a plane that needs no rival, beside its width, and the most scatter of all the points beside that noise.
+        /// Beyond them, the plane may be a slice of a pipe.
+        const THIN: [f64; 2] = [0.1, 1.5];
+        /// The noise, over the cloud's, under which a torus is surely the right one of the two.
+        const TRUE: f32 = 1.1;
+        /// The noise, over the cells' thickness, that may be that of the wrong kind, and is worth more draws.
+        const MISFIT: f32 = 10.0;
+        /// How far a point may be from a drawn surface and still speak for it, in the leader's noises. Lower, no
+        /// minimal sample scores.
+        const CEILING: f32 = 20.0;
+        /// The noise, over the leader's, from which the start of a simpler kind is not refined. Lower, cylinders stay
+        /// cones.
+        const HOPELESS: f32 = 5.0;
+        /// The share of the noise at which a fit replaces another. Nearer to 1, chance decides.
+        const BETTER: f32 = 0.9;
         let (axes, floor, free) = (sample.axes(), sample.least_noise(context), Limits::default());
         let mut fits = [None; 5];
         fits[current.model.kind as usize] = Some(current);
@@ -41,8 +56,8 @@ impl Rivals {
         // A plane that is wide for its noise and that no paraboloid improves on has no curved rival.
         let noise = f64::from(current.noise);
         let flat = current.model.kind == Plane
-            && noise < 0.1 * axes.variances[1].sqrt()
-            && axes.variances[0].sqrt() < 1.5 * noise
+            && noise < THIN[0] * axes.variances[1].sqrt()
+            && axes.variances[0].sqrt() < THIN[1] * noise
             && bend.as_ref().is_some_and(|bend| bend.left > FLAT[usize::from(is_brief)]);
         let is_round = bend.as_ref().is_some_and(|bend| bend.model.tube / bend.model.ring >= ROUND);
         let rank = |kind| BY_PRICE.iter().position(|&other| other == kind);
@@ -51,7 +66,7 @@ impl Rivals {
             let beaten = (flat || leader.noise <= floor) && rank(kind) >= rank(leader.model.kind);
             // A patch of a torus is much like one of another torus, with the two circles exchanged.
             let settled =
-                kind == current.model.kind && (kind != Torus || leader.noise < 1.1 * context.proven_noise);
+                kind == current.model.kind && (kind != Torus || leader.noise < TRUE * context.proven_noise);
             let is_out = kind > richest || kind == Sphere && is_brief && !is_round;
             if is_out || beaten || settled || sample.len() < (kind.degrees_of_freedom() + 3).max(7) {
                 continue;
@@ -60,14 +75,13 @@ impl Rivals {
             let draws = match (kind, leader.model.kind) {
                 (Plane, _) | (Cone, Cylinder) => 0,
                 (Cylinder, Plane | Sphere) if !is_brief => 3,
-                // Far more noise than its cells have may be that of the wrong kind.
-                _ if leader.noise > 10.0 * sample.thickness() => 6,
+                _ if leader.noise > MISFIT * sample.thickness() => 6,
                 _ => 1,
             };
             let mut drawn = (0.0, None);
             for _ in 0..draws {
                 drawer.draw(sample, sample.len(), kind, random, |sample, model, used| {
-                    let (probe, ceiling) = (Probe::new(&model), 20.0 * leader.noise);
+                    let (probe, ceiling) = (Probe::new(&model), CEILING * leader.noise);
                     let score =
                         context.cells.kernels.closeness(&probe, sample.points(), used, floor, ceiling);
                     if score > drawn.0 {
@@ -104,7 +118,7 @@ impl Rivals {
                 // A simpler kind that fits as well is nearly the same surface, and so starts near the points.
                 let hopeless = (kind, leader.model.kind) != (Sphere, Torus)
                     && rank(kind) < rank(leader.model.kind)
-                    && noise > 5.0 * leader.noise
+                    && noise > HOPELESS * leader.noise
                     && context.options.kinds.is_none();
                 let model =
                     if hopeless { start } else { sample.refine(start, noise.max(leader.noise), &free, 4) };
@@ -118,10 +132,10 @@ impl Rivals {
             if fit.noise < 2.0 * leader.noise {
                 fit = sample.refit(fit, &free, floor);
             }
-            if fits[kind as usize].is_none_or(|known| fit.noise < 0.9 * known.noise) {
+            if fits[kind as usize].is_none_or(|known| fit.noise < BETTER * known.noise) {
                 fits[kind as usize] = Some(fit);
             }
-            if fit.noise < 0.9 * leader.noise {
+            if fit.noise < BETTER * leader.noise {
                 leader = fit;
             }
         }
@@ -140,7 +154,9 @@ impl Rivals {
 
 /// The mean of Tukey's loss, scaled to be the variance of normal noise at the usual cutoff.
 fn mean_loss(sample: &mut Sample, model: &Model, cutoff: f32) -> f32 {
+    /// The mean loss of normal noise, over its variance.
+    const OF_NORMAL: f32 = 0.873;
     let distances = sample.distances(model);
     let kept = sum_of(distances, |d| (1.0 - (d / cutoff).powi(2)).max(0.0).powi(3));
-    (1.0 - kept / distances.len() as f32) * cutoff * cutoff / (3.0 * 0.873)
+    (1.0 - kept / distances.len() as f32) * cutoff * cutoff / (3.0 * OF_NORMAL)
 }

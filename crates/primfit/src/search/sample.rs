@@ -196,14 +196,21 @@ impl Sample {
     /// The least noise worth telling from none here: what the cells allow, what `f32` resolves over
     /// the sample's size, and a fraction of the cloud's noise.
     pub(crate) fn least_noise(&self, context: &Context) -> f32 {
-        self.least_noise.max(2e-6 * self.axes.variances[2].sqrt() as f32).max(QUIETEST * context.proven_noise)
+        /// A few dozen roundings of single precision.
+        const RESOLVED: f32 = 2e-6;
+        self.least_noise
+            .max(RESOLVED * self.axes.variances[2].sqrt() as f32)
+            .max(QUIETEST * context.proven_noise)
     }
 
     /// How many times the noise of `fit` exceeds what single cells show here.
     pub(crate) fn roughness(&self, context: &Context, fit: &Fit) -> f32 {
-        // A band that is slight beside the patch's width cannot be gathering clutter, only waves.
+        /// A band that is thinner than this beside the patch's width cannot be gathering clutter, only waves, and
+        /// counts for less, down to the second number. Lower, a town is a plane; higher, a wavy wall is none.
+        const THIN: f32 = 0.06;
+        const LEAST_SHARE: f32 = 0.3;
         let width = self.axes.variances[1].sqrt().min(fit.model.curvature().recip()) as f32;
-        let bulk = (fit.noise / (0.06 * width)).sqrt().clamp(0.3, 1.0);
+        let bulk = (fit.noise / (THIN * width)).sqrt().clamp(LEAST_SHARE, 1.0);
         // Cells that the points fill show no thickness, only their own size.
         let shown =
             if self.thickness > FULL * self.scale { self.thickness.max(self.scale) } else { self.thickness };
@@ -247,8 +254,10 @@ impl Sample {
     pub(crate) fn deviation_among(&mut self, model: &Model, clutter: f32) -> f32 {
         /// The share of the clutter that does not balance out about the median, which is at a fifth of the band.
         const BEYOND: f32 = 0.62;
+        /// With more, the shell holds another surface.
+        const MOST_CLUTTER: f32 = 0.3;
         self.distances(model);
-        let count = self.len() - (BEYOND * clutter.min(0.3) * self.len() as f32) as usize;
+        let count = self.len() - (BEYOND * clutter.min(MOST_CLUTTER) * self.len() as f32) as usize;
         self.deviation_of_nearest(count, model.kind.degrees_of_freedom())
     }
 
@@ -273,11 +282,14 @@ impl Sample {
 
     /// Robust least squares from `start`, with the noise measured anew as the fit improves.
     pub(crate) fn refit(&mut self, start: Fit, limits: &Limits, least_noise: f32) -> Fit {
+        /// The share of the noise that a round must leave to be the last. Lower, a fit stops while outliers still pull
+        /// at it.
+        const SETTLED: f32 = 0.6;
         let mut fit = start;
         for _ in 0..4 {
             let (model, before) = (self.refine(fit.model, fit.noise, limits, 6), fit.noise);
             fit = Fit { model, noise: self.deviation(&model).max(least_noise) };
-            if fit.noise > 0.6 * before {
+            if fit.noise > SETTLED * before {
                 break;
             }
         }
@@ -292,13 +304,17 @@ impl Sample {
 
     /// Whether the bands of two fits hold nearly the same points here.
     pub(crate) fn is_much_the_same(&self, before: &Fit, after: &Fit, slack: f32) -> bool {
+        /// By what share the noise may change, and by how many noises the surface may move. Wider, a face keeps the
+        /// ragged edge of its first fit; narrower only costs floods.
+        const NOISE: [f32; 2] = [-0.25, 0.12];
+        const SHIFT: f32 = 0.6;
         let shift =
             |i: usize| (before.model.distance(self.point(i)) - after.model.distance(self.point(i))).abs();
         before.model.kind == after.model.kind
-            && (-0.25 * slack..0.12 * slack).contains(&(after.noise / before.noise - 1.0))
+            && (NOISE[0] * slack..NOISE[1] * slack).contains(&(after.noise / before.noise - 1.0))
             && (0..self.len())
                 .step_by(self.len().div_ceil(24))
-                .all(|i| shift(i) < f64::from(0.6 * slack * before.noise))
+                .all(|i| shift(i) < f64::from(SHIFT * slack * before.noise))
     }
 
     pub(crate) fn slots_within(&mut self, model: &Model, tolerance: f32) -> impl Iterator<Item = Slot> {

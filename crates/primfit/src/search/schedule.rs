@@ -111,9 +111,14 @@ pub(super) fn search_once(
 
 /// Whether two young patches may be parts of one. A wrong yes only puts the second off until later.
 fn may_be_one(a: &Fit, b: &Fit) -> bool {
+    /// How far one may be from the other's surface, in noises and as a share of their distance, and the cosine of their
+    /// normals. Stricter, one wall is flooded by every thread.
+    const APART: [f32; 2] = [4.0, 0.12];
+    const PARALLEL: f64 = 0.96;
     let (distance, normal) = a.model.nearest(b.model.anchor);
-    let slack = f64::from(4.0 * a.noise.max(b.noise)) + 0.12 * a.model.anchor.distance(b.model.anchor);
-    distance.abs() < slack && normal.dot(b.model.normal()).abs() > 0.96
+    let slack = f64::from(APART[0] * a.noise.max(b.noise))
+        + f64::from(APART[1]) * a.model.anchor.distance(b.model.anchor);
+    distance.abs() < slack && normal.dot(b.model.normal()).abs() > PARALLEL
 }
 
 /// The numbers below `count`, each as far from the earlier ones as the golden ratio puts it.
@@ -195,6 +200,8 @@ impl Schedule {
 
     /// Takes a batch's patches, largest first, and returns the size of the largest.
     fn take(&mut self, outcomes: Vec<Outcome>, pass: u8) -> usize {
+        /// One cell in so many of a large patch that was refused is a seed again.
+        const SPARSELY: usize = 16;
         let (mut found, mut widest) = (Vec::new(), 0);
         for outcome in outcomes {
             match outcome {
@@ -207,7 +214,7 @@ impl Schedule {
                             Prospect::Good => pass + 1,
                             // One promising try outweighs the hopeless ones around it.
                             Prospect::None if *rest == pass + 1 => pass + 1,
-                            Prospect::Wide if i % 16 == 0 => pass + 1,
+                            Prospect::Wide if i % SPARSELY == 0 => pass + 1,
                             _ => u8::MAX,
                         };
                     }

@@ -188,24 +188,29 @@ fn sides(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec<Share>> {
 
 /// The few planes that come nearest to all the points, if those are two or more.
 fn planes(sample: &mut Sample, floor: f32) -> Option<Vec<Fit>> {
+    /// The thinner planes, up to this quantile, lie on one face. Their fit and this choice make them so many times
+    /// thinner than the noise.
+    const THINNER: (f64, f32) = (0.35, 1.4);
+    /// The share of the usual band that keeps a plane from leaning over a crease.
+    const NARROW: f32 = 0.7;
+    /// About the least that a point gains on its own plane.
+    const GAIN: f32 = 0.6;
     let count = sample.len();
     let mut local: Vec<_> =
         (0..SEEDS).map(|seed| sample.axes_around(seed * count / SEEDS, SEED_POINTS)).collect();
     let mut thickness: Vec<f64> = local.iter().map(|axes| axes.variances[0].sqrt()).collect();
-    // The thinner ones lie on one face. They are thinner than the noise by their fit and by this choice.
-    let noise = (1.4 * quantile(&mut thickness, 0.35) as f32).max(floor);
+    let noise = (THINNER.1 * quantile(&mut thickness, THINNER.0) as f32).max(floor);
     local.retain(|axes| axes.variances[0].sqrt() < 2.0 * f64::from(noise));
     // Each plane, with what it would still take off each point's loss.
     let mut offers: Vec<(Model, Vec<f32>)> = Vec::new();
     for axes in local {
-        // A narrow band keeps a plane from leaning over a crease.
         let model =
-            sample.refine(Model::plane(axes.centroid, axes.normal), 0.7 * noise, &Limits::default(), 4);
-        let gains = sample.distances(&model).iter().map(|d| 1.0 - (d / (0.7 * BAND * noise)).powi(2));
+            sample.refine(Model::plane(axes.centroid, axes.normal), NARROW * noise, &Limits::default(), 4);
+        let gains = sample.distances(&model).iter().map(|d| 1.0 - (d / (NARROW * BAND * noise)).powi(2));
         offers.push((model, gains.map(|gain| gain.max(0.0)).collect()));
     }
     let mut fits = Vec::new();
-    let least = (LEAST_SHARE * count as f32).max(0.6 * FEWEST as f32);
+    let least = (LEAST_SHARE * count as f32).max(GAIN * FEWEST as f32);
     while fits.len() < MOST {
         let totals = offers.iter().map(|offer| sum_of(&offer.1, |gain| gain)).enumerate();
         let Some((best, _)) = totals.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 > least) else {

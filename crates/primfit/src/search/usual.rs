@@ -23,14 +23,16 @@ pub(crate) fn typical_noise(patches: &[Patch]) -> Option<f32> {
 /// Takes the cloud's noise from `patches`. Small or narrow ones may be a sensor's exact patterns, so the broad ones decide
 /// once they hold a tenth of the points.
 pub(crate) fn learn_noise(context: &mut Context, patches: &[Patch]) {
+    /// One point in so many. With fewer, one broad face speaks for a cloud of finer ones.
+    const FAIR: usize = 10;
     let broad = || patches.iter().filter(|patch| patch.is_broad());
     let held: usize = broad().map(|patch| patch.count).sum();
     context.usual_noise =
-        grain(broad()).filter(|_| 10 * held > patches.iter().map(|patch| patch.count).sum());
+        grain(broad()).filter(|_| FAIR * held > patches.iter().map(|patch| patch.count).sum());
     let scales = broad().filter_map(|patch| Some((patch.cell(context.cells)?.scale, patch.count)));
     context.usual_scale = weighted_quantile(scales, 0.5).unwrap_or(f32::INFINITY);
     // The thinnest cells keep one thick patch, found first, from blurring all the others.
-    let is_sure = broad().nth(2).is_some() && 10 * held > context.scene.points;
+    let is_sure = broad().nth(2).is_some() && FAIR * held > context.scene.points;
     let most = if is_sure { f32::INFINITY } else { context.cells.noise };
     context.proven_noise = context.usual_noise.or_else(|| grain(patches.iter())).unwrap_or(0.0).min(most);
 }
@@ -55,8 +57,10 @@ pub(super) fn learn_noise_warily(context: &mut Context, patches: &[Patch]) {
 pub(crate) fn waviness(context: &Context, patches: &[Patch], settled: bool) -> f64 {
     /// The most noise beside its width of a patch that is surely one face.
     const THIN: f64 = 0.06;
+    /// The points from which its edges are too few to make waves.
+    const LARGE: usize = 4 * Standing::BROAD;
     let waves = |patch: &Patch| {
-        if !settled && patch.count < 4 * Standing::BROAD {
+        if !settled && patch.count < LARGE {
             return 0.0;
         }
         let mut sample = patch.sample(context.cells, 256);

@@ -58,7 +58,9 @@ impl Blocks {
     /// No point counts as further away than Tukey's loss lets it.
     /// Scatter under `floor` counts as none.
     pub(crate) fn scatter(&self, sample: &mut Sample, Fit { model, noise }: &Fit, floor: f32) -> Scatter {
-        let (total, distances, most) = (self.order.len(), sample.distances(model), 0.6 * CUTOFF * noise);
+        /// The share of its cutoff from which that loss hardly grows.
+        const FLAT: f32 = 0.6;
+        let (total, distances, most) = (self.order.len(), sample.distances(model), FLAT * CUTOFF * noise);
         let (mut squares, mut between) = (0.0, 0.0);
         for (&start, &end) in [0].iter().chain(&self.ends).zip(&self.ends) {
             let members = &self.order[start..end];

@@ -11,6 +11,7 @@ mod trial;
 use rayon::prelude::*;
 
 use crate::evidence::blend::may_anchor;
+use crate::evidence::parts::is_most;
 use crate::index::cells::Slot;
 use crate::search::context::Context;
 use crate::search::patch::{Part, Patch};
@@ -67,7 +68,7 @@ fn apply(patches: &mut Vec<Patch>, holders: &Holders, taken: &mut [u32], outcome
     let Outcome { fit, replaced, shares, .. } = outcome;
     let is_taken = |&&(cell, bit): &&Slot| taken[cell as usize] >> bit & 1 == 1;
     if pair.iter().chain(&replaced).any(|&i| patches[i].count == 0)
-        || 4 * shares[BLEND].iter().filter(is_taken).count() > shares[BLEND].len()
+        || !is_most(shares[BLEND].iter().filter(|slot| !is_taken(slot)).count(), shares[BLEND].len())
     {
         return;
     }

@@ -155,6 +155,8 @@ impl<'a> Trial<'a> {
 
     /// The better cut, and how it explains the patches `between`.
     fn best(&self, context: &Context, between: &[usize]) -> Option<(Cut, Vec<Former>)> {
+        /// How many bands of each face are looked at beyond the blend. With fewer, nothing says where it ends.
+        const MARGIN: f64 = 10.0;
         let is_clear = |(_, owner, spot): &&(Slot, Owner, Spot)| {
             !matches!(owner, Owner::Face(_)) && spot.depth() > CLEAR * self.corner.noise
         };
@@ -168,7 +170,7 @@ impl<'a> Trial<'a> {
         let core = &clear[..clear.len().div_ceil(2)];
         let middle = core.iter().map(|spot| spot.at).sum::<DVec2>() / core.len() as f64;
         let spread = clear.iter().map(|spot| spot.at.distance(middle)).fold(0.0, f64::max);
-        let reach = 2.0 * spread + 10.0 * self.band();
+        let reach = 2.0 * spread + MARGIN * self.band();
         let near = self.points.iter().map(|point| point.2).filter(|spot| spot.at.distance(middle) < reach);
         let near: Vec<Spot> = near.collect();
         let spots: Vec<Spot> = near.iter().step_by(near.len().div_ceil(POINTS).max(1)).copied().collect();
@@ -194,6 +196,8 @@ impl<'a> Trial<'a> {
     }
 
     fn outcome(&self, context: &Context, cut: &Cut, replaced: Vec<usize>) -> Option<Outcome> {
+        /// Within how many bands a loose point speaks against the blend.
+        const SHELL: f64 = 3.0;
         let (noise, mut shares) = (self.corner.noise, [(); 3].map(|()| Vec::new()));
         let (mut along, mut squares, mut strays, mut middle) = (Vec::new(), 0.0, 0, None);
         for &(slot, owner, spot) in &self.points {
@@ -206,7 +210,8 @@ impl<'a> Trial<'a> {
                     middle = middle.filter(|best: &Spot| best.depth() > spot.depth()).or(Some(spot));
                 }
             } else if piece == BLEND {
-                strays += usize::from(matches!(owner, Owner::Face(_)) || distance.abs() < 3.0 * self.band());
+                strays +=
+                    usize::from(matches!(owner, Owner::Face(_)) || distance.abs() < SHELL * self.band());
             }
         }
         let middle = middle?.at;

@@ -285,8 +285,8 @@ pub(super) fn ranked_size<S: Simd>(simd: S, values: &[f32], count: usize, rank: 
         }
         *key = halves[0].saturating_narrow(halves[1]);
     }
-    // The upper byte first, and then the lower. Comparing 16 bits at once would need an instruction for the masks
-    // that takes AMD's first two Zens a hundred cycles.
+    // The upper byte first, and then the lower. Comparing 16 bits at once would need `pext` for the masks, which is
+    // very slow on AMD's first two Zens.
     for ([a, b], bytes) in &mut *keys {
         *bytes = (*a >> 8).saturating_narrow(*b >> 8);
     }
