@@ -4,7 +4,7 @@
 //! met in turn, each by the least change in those terms, which converges on the least change that meets them all.
 //! Nothing is made level, square or parallel to anything else in the scene.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::field::Field;
 use super::fit::Line;
@@ -129,9 +129,30 @@ pub(super) fn bare_radius(field: &Field, leg: &mut Leg, survey: &Survey) {
     }
 }
 
-/// Gives legs that elbows join their weighted mean radius, unless their own is known to differ.
+/// Takes out of a leg's radius what range noise has put in.
+///
+/// A scanner errs along its rays, so on the flanks of a pipe an error moves a point along the wall as well as off it.
+/// Least squares then pulls the axis towards the scanner, and makes the radius smaller to suit. With points as dense as
+/// the cosine of their incidence, and residuals of variance `v`, the mean residual from the true wall is `v / 4r`, and
+/// the mean of the residuals times their normals is `9v / 16r` times the mean normal `m`, however many scanners there are.
+/// A fit has made both zero by moving the axis by `5v / 16r` times `m` over the normals' variance along `m`.
+pub(super) fn range_bias(leg: &mut Leg, survey: &Survey) {
+    /// That variance under one scanner. A narrower arc has lost the flanks, which cause the bias.
+    const ONE_SIDE: f64 = 0.05;
+    const FULL_LEAN: f64 = std::f64::consts::FRAC_PI_4;
+    let count = survey.stretches.iter().map(|seen| seen.tally.on).sum::<usize>().max(1) as f64;
+    let lean =
+        survey.stretches.iter().map(|seen| seen.tally.lean() * seen.tally.on as f64).sum::<DVec2>() / count;
+    let size = lean.length().min(FULL_LEAN);
+    // From that of a whole circle down to that of one side.
+    let variance = ONE_SIDE + (0.5 - ONE_SIDE) * (1.0 - (size / FULL_LEAN).powi(2));
+    let unit = leg.wall.noise.powi(2) / leg.wall.radius;
+    leg.wall.radius += unit * (5.0 / 16.0 * size * size / variance - 0.25);
+}
+
+/// Gives legs of one size that elbows or tees join their weighted mean radius, unless their own is known to differ.
 pub(super) fn radii(graph: &mut Graph) {
-    let mut is_done = vec![false; graph.legs.len()];
+    let (mut is_done, branches) = (vec![false; graph.legs.len()], graph.branches());
     for start in graph.alive() {
         let (mut chain, mut next) = (Vec::new(), vec![start]);
         while let Some(leg) = next.pop() {
@@ -145,6 +166,12 @@ pub(super) fn radii(graph: &mut Graph) {
                     }
                     _ => None,
                 }));
+                let mains = (0..2).filter_map(|end| match graph.link(Port { leg, end }) {
+                    Link::Branch { main, .. } => Some(main),
+                    _ => None,
+                });
+                let is_equal = |&other: &usize| graph.legs[other].wall.matches(graph.legs[leg].wall);
+                next.extend(branches[leg].iter().map(|port| port.leg).chain(mains).filter(is_equal));
             }
         }
         // A leg that was never fitted has only inherited its radius.
@@ -161,6 +188,21 @@ pub(super) fn radii(graph: &mut Graph) {
             {
                 (leg.wall.radius, leg.radius_error) = (mean, error);
             }
+        }
+    }
+}
+
+/// Makes a plain joint of each reducer whose ends have turned out to be of one size. A short leg gives a poor radius.
+pub(super) fn false_reducers(graph: &mut Graph) {
+    /// The least step, as a share of the radius: half of that between neighbouring sizes.
+    const STEP: f64 = 0.05;
+    for port in graph.ports() {
+        if let Link::Joined { to, joint: Joint::Taper, at, seen } = graph.link(port)
+            && let Link::Joined { at: far, .. } = graph.link(to)
+            && let [a, b] = [port, to].map(|port| graph.legs[port.leg].wall.radius)
+            && (a - b).abs() < STEP * a.max(b)
+        {
+            graph.join([port, to], Joint::Kink, [at, far], seen);
         }
     }
 }

@@ -125,6 +125,8 @@ fn rim(window: &[Proud], wall: Wall) -> Option<f64> {
 
 /// Follows a rim along the axis, out of the window that it was found in.
 fn collar(points: &[Proud], window: &[Proud], radius: f64, wall: Wall) -> Option<Collar> {
+    /// The thickness of a bolted pair, in its radii, besides the noise on both faces. Higher, a short valve is one.
+    const THICKEST: f64 = 0.82;
     let width = wall.band().max(0.04 * wall.radius);
     let on_rim = |points: &[Proud]| -> Vec<f64> {
         points
@@ -145,7 +147,7 @@ fn collar(points: &[Proud], window: &[Proud], radius: f64, wall: Wall) -> Option
     let shoulders = [[span[0] - 0.4 * radius, span[0] - width], [span[1] + width, span[1] + 0.4 * radius]];
     let shoulders: usize =
         shoulders.iter().map(|&span| slice(points, span).iter().filter(below).count()).sum();
-    let is_flange = span[1] - span[0] < 0.82 * radius && 3 * shoulders < run.len();
+    let is_flange = span[1] - span[0] < THICKEST * radius + 2.0 * wall.band() && 3 * shoulders < run.len();
     // A clamp or a weld is no part.
     let is_proud = radius - wall.radius > (0.2 * wall.radius).max(2.5 * wall.band());
     (is_proud && run.len() >= 6).then_some(Collar { span, radius, is_flange })

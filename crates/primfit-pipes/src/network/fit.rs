@@ -90,6 +90,13 @@ impl Tally {
         self.by_sector.iter().filter(|&&count| 40 * count as usize > self.on).count()
     }
 
+    /// The mean of the directions from the axis to the points on the wall.
+    pub(super) fn lean(&self) -> DVec2 {
+        let middle = |sector: usize| DVec2::from_angle(TAU * (sector as f64 + 0.5) / SECTORS as f64);
+        (0..SECTORS).map(|sector| middle(sector) * f64::from(self.by_sector[sector])).sum::<DVec2>()
+            / self.on.max(1) as f64
+    }
+
     /// Whether this is a wall that nothing else vouches for. A plane that touches it fills three sectors, and
     /// clutter has a purity of about a half.
     pub(super) fn is_wall(&self) -> bool {

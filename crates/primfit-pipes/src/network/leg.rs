@@ -49,11 +49,14 @@ impl Tip {
 
     /// Whether a thinner pipe lies within the `gap` ahead, so that this one cannot go on there.
     pub(super) fn has_thinner_ahead(&self, field: &Field, gap: f64) -> bool {
+        /// The points that lie within the wall: more than strays, and one for so many on or around it. With fewer,
+        /// mixed pixels end a pipe.
+        const WITHIN: (usize, usize) = (5, 3);
         let (Self { line, wall, .. }, mut tally) = (self, Tally::default());
         let within =
             field.sample(Capsule::new(line.origin, line.at(gap), wall.reach()), Among::All, 100, |_| true);
         within.iter().for_each(|&point| tally.add(line.aside(point), *wall));
-        tally.inside >= 5 + (tally.on + tally.outside) / 3
+        tally.inside >= WITHIN.0 + (tally.on + tally.outside) / WITHIN.1
     }
 
     /// How far the true centre line may be from this one at a height.

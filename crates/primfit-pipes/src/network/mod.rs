@@ -168,8 +168,14 @@ fn find(
         surveys[main] = survey(&graph, field, main);
     }
     strays::remove(&mut graph, field, planes, &surveys);
-    graph.legs.par_iter_mut().zip(&surveys).for_each(|(leg, survey)| adjust::bare_radius(field, leg, survey));
+    graph.legs.par_iter_mut().zip(&surveys).for_each(|(leg, survey)| {
+        adjust::bare_radius(field, leg, survey);
+        if field.is_scanned {
+            adjust::range_bias(leg, survey);
+        }
+    });
     adjust::radii(&mut graph);
+    adjust::false_reducers(&mut graph);
     options.go_on()?;
     Ok(assemble::parts(&mut graph, &surveys))
 }

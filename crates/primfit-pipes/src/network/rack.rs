@@ -109,6 +109,9 @@ fn parallels(
     wall: Wall,
     known: Option<f64>,
 ) -> Vec<Leg> {
+    if points.len() < FEWEST {
+        return Vec::new();
+    }
     // A circle that lies on one line's arc and touches the next has more points than the true one.
     let arcs = arcs(&points, line, wall);
     let is_parted = arcs.first().is_some_and(|arc| arc.len() < points.len());
@@ -124,7 +127,7 @@ fn arcs(points: &[DVec3], line: &Line, wall: Wall) -> Vec<Vec<DVec3>> {
     let gap = (GAP * wall.radius).max(wall.band());
     let mut rest: Vec<_> = points.iter().map(|&point| (line.aside(point), point)).collect();
     let mut arcs = Vec::new();
-    while let Some(first) = rest.pop().filter(|_| points.len() >= FEWEST) {
+    while let Some(first) = rest.pop() {
         let (mut arc, mut next) = (vec![first], 0);
         while let Some(&(from, _)) = arc.get(next) {
             arc.extend(rest.extract_if(.., |(aside, _)| aside.distance_squared(from) < gap * gap));

@@ -83,7 +83,7 @@ fn verdict(
     let least = if fittings > 0 || run.len() > 1 { SHORTEST } else { STUBBY };
     let is_vague =
         length < least || sectors < 5 - fittings.min(1) || (roughness(leg) > ROUGH && fittings < 2);
-    let is_post = is_upright(leg) && elbows == 0 && length < 2.0 * COLUMN;
+    let is_post = is_upright(leg) && elbows == 0 && flanges < 2 && length < 2.0 * COLUMN;
     let is_bare = run.len() == 1 && fittings == 0;
     if is_vague || (is_bare && ((stands(leg, 0) && stands(leg, 1)) || is_rib(field, leg))) {
         Verdict::Other

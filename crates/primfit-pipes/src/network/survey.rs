@@ -95,20 +95,31 @@ impl Survey {
 
     /// Whether something other than pipe fills the middle of the space between two flanges.
     fn is_filled(&self, a: &Collar, b: &Collar) -> bool {
+        /// The share of the longest valve under which flanges seldom have a bare spool between them, and hide what they do
+        /// have. Higher, a short spool in a shadow is a valve.
+        const CLOSE: f64 = 0.4;
+        /// The fewest points of a body, if the pipe is hidden there and if it is seen; and one for so many on a flange.
+        /// With fewer, mixed pixels are one.
+        const FEWEST: [usize; 2] = [3, 6];
+        const SHARE: [usize; 2] = [20, 4];
         let (length, radius) = (b.span[0] - a.span[1], a.radius.max(b.radius));
         let middle = [a.span[1] + 0.3 * length, b.span[0] - 0.3 * length];
         let near = |span: [f64; 2]| {
             slice(&self.proud, span).iter().filter(|point| point.radius < 1.5 * radius).count()
         };
-        // The flanges show how densely a solid thing is scanned here.
-        let (count, usual) = (near(middle), (near(a.span) + near(b.span)) / 2);
+        let is_close = length < CLOSE * FACE_TO_FACE * radius;
         if !self.is_scanned {
             // Detection seldom finds the body of a valve, and flanges are seldom this close without one.
             return length < 0.6 * FACE_TO_FACE * radius;
         }
+        // The flanges show how densely a solid thing is scanned here.
+        let (count, usual) = (near(middle), (near(a.span) + near(b.span)) / 2);
         let is_hidden = self.seen_share(middle) < 0.7;
-        length < FACE_TO_FACE * radius
-            && if is_hidden { count >= 3 && 20 * count > usual } else { count >= 6 && 4 * count > usual }
+        if is_close {
+            return is_hidden || count >= FEWEST[1];
+        }
+        let own = usize::from(!is_hidden);
+        length < FACE_TO_FACE * radius && count >= FEWEST[own] && SHARE[own] * count > usual
     }
 
     /// The flanges and inline parts, in order and apart. No inline part reaches over one of the `tees`.

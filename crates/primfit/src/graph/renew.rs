@@ -67,7 +67,7 @@ pub(super) fn renew(
     if let Some((layout, shares)) = split(context, sample, &fit, won.count) {
         let piece = |share: &split::Share| match layout {
             Layout::Profile => strip(context, &won, &shares, share),
-            Layout::Layers | Layout::Apart | Layout::Facets => {
+            Layout::Layers | Layout::Apart | Layout::Sizes | Layout::Facets => {
                 let starts = by_cell(share.members.iter().map(|&i| sample.slots()[usize::from(i)]));
                 Patch { settled_at: 0, ..flooded(share.fit, &starts) }
             }

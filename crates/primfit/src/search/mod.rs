@@ -24,6 +24,7 @@ mod schedule;
 pub(crate) mod size;
 pub(crate) mod split;
 pub(crate) mod texture;
+mod tubes;
 pub(crate) mod usual;
 pub(crate) mod waves;
 pub(crate) mod worker;

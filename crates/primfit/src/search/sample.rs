@@ -34,6 +34,12 @@ pub(crate) struct Sample {
     scale: f32,
 }
 
+/// One of several surfaces, and the numbers of its points in a sample.
+pub(crate) struct Share {
+    pub fit: Fit,
+    pub members: Vec<u16>,
+}
+
 impl Sample {
     pub(crate) fn new(kernels: Kernels) -> Self {
         Self {

@@ -2,15 +2,15 @@
 //!
 //! Faces that meet at a crease pass for one curved surface, and the two sides of a wall for one rough one.
 
-use std::f64::consts::TAU;
-
 use super::context::Context;
 use super::cover::cover;
 use super::judge::bulk;
 use super::patch::Fit;
 use super::profile::profile;
 use super::sample::Sample;
+pub(crate) use super::sample::Share;
 use super::size::has_size;
+use super::tubes::{sides, sizes};
 use super::waves::Blocks;
 use crate::Kind;
 use crate::evidence::blend::may_be_several;
@@ -40,16 +40,12 @@ pub(crate) enum Layout {
     Layers,
     /// With nothing between them.
     Apart,
+    /// One after the other, on one axis.
+    Sizes,
     /// Side by side, meeting at creases.
     Facets,
     /// Side by side, and all swept in the same way.
     Profile,
-}
-
-/// One of the surfaces, and the numbers of its points in the sample.
-pub(crate) struct Share {
-    pub fit: Fit,
-    pub members: Vec<u16>,
 }
 
 /// The surfaces that explain `sample` better than `whole` does, if there are such. It stands for `count` points.
@@ -73,35 +69,39 @@ pub(crate) fn split(
     };
     let is_wavy = scatter.support.redundancy > WAVY;
     let is_blunt = whole.model.curvature() * f64::from(whole.noise) > BLUNT;
-    [Layout::Layers, Layout::Apart, Layout::Profile, Layout::Facets].into_iter().find_map(|layout| {
-        let shares = match layout {
-            Layout::Layers => layers(sample, whole, floor)?,
-            Layout::Apart => sides(sample, whole, floor)?,
-            Layout::Profile => {
-                let grain = context.usual_noise.filter(|_| context.effort.seeks_detail)?.max(floor);
-                let is_worth = may_be_several(whole.noise, context.scene.noise, grain);
-                let fits = is_worth
-                    .then(|| profile(sample, &whole.model, grain.max(context.scene.noise as f32)))??;
-                fits.into_iter().map(|(fit, members)| Share { fit, members }).collect()
-            }
-            Layout::Facets => {
-                let fits = (is_wavy || is_blunt).then(|| planes(sample, floor))??;
-                (greatest_gain(context, sample, whole, &fits, is_surface) >= 0.0)
-                    .then(|| facets(sample, fits, floor))??
-            }
-        };
-        let mut piece = account(sample, whole, &shares, floor);
-        piece.turn = piece.turn.filter(|_| layout == Layout::Facets && is_surface);
-        piece.label = if layout == Layout::Layers { piece.label } else { 0.0 };
-        let gain = split_gain(&[piece], shares.iter().map(|share| share.fit.model.kind), whole.model.kind);
-        // Each line of a scan lies on a plane of its own.
-        let is_area = |share: &&Share| {
-            cover(&mut sample.part(&share.members), &share.fit).0.sites(share.members.len(), true).is_ok()
-        };
-        let are_faces =
-            || layout == Layout::Profile || 2 * shares.iter().filter(is_area).count() > shares.len();
-        (gain > 0.0 && are_faces()).then_some((layout, shares))
-    })
+    [Layout::Layers, Layout::Apart, Layout::Sizes, Layout::Profile, Layout::Facets].into_iter().find_map(
+        |layout| {
+            let shares = match layout {
+                Layout::Layers => layers(sample, whole, floor)?,
+                Layout::Apart => sides(sample, whole, floor)?,
+                Layout::Sizes => is_wavy.then(|| sizes(sample, whole, floor))??,
+                Layout::Profile => {
+                    let grain = context.usual_noise.filter(|_| context.effort.seeks_detail)?.max(floor);
+                    let is_worth = may_be_several(whole.noise, context.scene.noise, grain);
+                    let fits = is_worth
+                        .then(|| profile(sample, &whole.model, grain.max(context.scene.noise as f32)))??;
+                    fits.into_iter().map(|(fit, members)| Share { fit, members }).collect()
+                }
+                Layout::Facets => {
+                    let fits = (is_wavy || is_blunt).then(|| planes(sample, floor))??;
+                    (greatest_gain(context, sample, whole, &fits, is_surface) >= 0.0)
+                        .then(|| facets(sample, fits, floor))??
+                }
+            };
+            let mut piece = account(sample, whole, &shares, floor);
+            piece.turn = piece.turn.filter(|_| layout == Layout::Facets && is_surface);
+            piece.label = if layout == Layout::Layers { piece.label } else { 0.0 };
+            let gain =
+                split_gain(&[piece], shares.iter().map(|share| share.fit.model.kind), whole.model.kind);
+            // Each line of a scan lies on a plane of its own.
+            let is_area = |share: &&Share| {
+                cover(&mut sample.part(&share.members), &share.fit).0.sites(share.members.len(), true).is_ok()
+            };
+            let are_faces =
+                || layout == Layout::Profile || 2 * shares.iter().filter(is_area).count() > shares.len();
+            (gain > 0.0 && are_faces()).then_some((layout, shares))
+        },
+    )
 }
 
 /// The sample under both explanations, with the cost of its labels if the places told nothing.
@@ -142,48 +142,6 @@ pub(super) fn layers(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec
     }
     let fits = [mean, -mean].map(|shift| Fit { model: whole.model.offset(shift.into()), ..*whole });
     settle(sample, fits.to_vec(), floor, None)
-}
-
-/// The two sides of a tube, each fitted by itself, if next to nothing lies between them and they have other radii than
-/// the whole. One scanner sees the outside of a cup's near wall and the inside of its far one.
-fn sides(sample: &mut Sample, whole: &Fit, floor: f32) -> Option<Vec<Share>> {
-    /// A gap is two of them in a row: wider than two scans of one pipe leave.
-    const SECTORS: usize = 24;
-    /// The most points in a gap, as a share of all; an even spread has 8%. Lower, mixed pixels close it.
-    const STRAYS: f64 = 0.03;
-    /// The smaller side has at least one point in so many. With fewer it is a handle, or the end of the larger.
-    const SMALLER: usize = 12;
-    /// By what share the larger side's radius must differ. Lower, the errors between two stations split a pipe; higher, a
-    /// cup has neither of its radii.
-    const RESIZED: f64 = 0.03;
-    if !matches!(whole.model.kind, Kind::Cylinder | Kind::Cone) {
-        return None;
-    }
-    let sector = |i: usize| {
-        ((whole.model.angle_around(sample.point(i)) / TAU + 1.0) * SECTORS as f64) as usize % SECTORS
-    };
-    let (sectors, mut counts): (Vec<usize>, _) = ((0..sample.len()).map(sector).collect(), [0; SECTORS]);
-    sectors.iter().for_each(|&sector| counts[sector] += 1);
-    let around_end = |sector: &usize| counts[*sector] + counts[(sector + 1) % SECTORS];
-    let one = (0..SECTORS).min_by_key(around_end)?;
-    let between = |other: usize| one.min(other) + 1..one.max(other) + 1;
-    let leaves_two_sides = |&other: &usize| {
-        let count: usize = counts[between(other)].iter().sum();
-        count.min(sample.len() - count) >= (2 * FEWEST).max(sample.len() / SMALLER)
-    };
-    let other = (0..SECTORS).filter(leaves_two_sides).min_by_key(around_end)?;
-    if around_end(&other) as f64 > STRAYS * sample.len() as f64 {
-        return None;
-    }
-    let shares = [true, false].map(|side| {
-        let is_own = |&i: &u16| between(other).contains(&sectors[usize::from(i)]) == side;
-        let members: Vec<u16> = (0..sample.len() as u16).filter(is_own).collect();
-        let mut part = sample.part(&members);
-        let start = Fit { model: whole.model.anchored_near(part.axes().centroid), ..*whole };
-        Share { fit: part.refit(start, &Limits::default(), floor), members }
-    });
-    let larger = shares.iter().max_by_key(|share| share.members.len())?;
-    ((whole.model.curvature() / larger.fit.model.curvature() - 1.0).abs() > RESIZED).then(|| shares.into())
 }
 
 /// The few planes that come nearest to all the points, if those are two or more.
