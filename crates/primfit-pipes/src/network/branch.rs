@@ -21,7 +21,7 @@ pub(super) fn stubs(field: &Field, main: &Leg) -> Vec<Leg> {
             && line.distance(point) > wall.radius + wall.band()
     });
     let mut points: Vec<_> = slots.iter().map(|&slot| field.tree.points[slot as usize]).collect();
-    points.sort_by(|a, b| line.height(*a).total_cmp(&line.height(*b)));
+    points.sort_by_cached_key(|&point| (line.height(point) - main.span[0]).to_bits());
     let (mut found, mut rest) = (Vec::new(), points.as_slice());
     while let Some(&first) = rest.first() {
         let within = |radii: f64| {

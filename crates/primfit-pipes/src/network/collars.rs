@@ -28,13 +28,15 @@ pub(super) struct Proud {
 
 /// The proud points between two heights, in order.
 pub(super) fn proud(field: &Field, line: &Line, span: [f64; 2], wall: Wall) -> Vec<Proud> {
+    /// The points to look at, and those for each diameter of length. With fewer, a flange beside a machine has no rim.
+    const MOST: [usize; 2] = [1000, 150];
     let region = Capsule::new(line.at(span[0]), line.at(span[1]), WIDEST * wall.radius + 4.0 * wall.band());
     let least = wall.radius + 1.5 * wall.band();
-    let mut slots = field.slots(region, Among::Free, |point| {
+    let most = MOST[0] + (MOST[1] as f64 * (span[1] - span[0]) / wall.diameter()).min(1e6) as usize;
+    let mut slots = field.some_slots(region, Among::Free, most, |point| {
         (span[0]..span[1]).contains(&line.height(point)) && line.aside(point).length_squared() > least * least
     });
     slots.retain(|&slot| field.on_torus.get(slot as usize) != Some(&true));
-    let most = 3000 + (300.0 * (span[1] - span[0]) / wall.diameter()).min(1e6) as usize;
     let place = |slot: u32| {
         let point = field.tree.points[slot as usize];
         let aside = line.aside(point);

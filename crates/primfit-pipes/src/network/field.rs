@@ -1,5 +1,7 @@
 //! The points that may lie on piping, and which of them a part has taken.
 
+use std::ops::Range;
+
 use glam::DVec3;
 
 use super::tree::{Capsule, Tree};
@@ -29,7 +31,14 @@ impl Field {
 
     /// The slots of all the points in `region` that `keep` accepts.
     pub(super) fn slots(&self, region: Capsule, among: Among, keep: impl Fn(DVec3) -> bool) -> Vec<u32> {
-        self.every(region, among, usize::MAX, keep)
+        self.some_slots(region, among, usize::MAX, keep)
+    }
+
+    /// Whether there are so `many` of those among the free points.
+    pub(super) fn has_free(&self, region: Capsule, many: usize, keep: impl Fn(DVec3) -> bool) -> bool {
+        let free = self.tree.near(region).flatten().filter(|&slot| !self.taken[slot]);
+        let points = free.map(|slot| self.tree.points[slot]);
+        points.filter(|&point| region.touches(point, 0.0) && keep(point)).take(many).count() == many
     }
 
     /// An even sample of at most `most` of those points, so that dense parts of a scan cost no more than others.
@@ -40,19 +49,34 @@ impl Field {
         most: usize,
         keep: impl Fn(DVec3) -> bool,
     ) -> Vec<DVec3> {
-        // Leaves overhang the region, so more are looked at than are wanted.
-        let slots = self.every(region, among, 4 * most, keep);
+        /// How many are looked at for each that is wanted, among all and among the free ones. Leaves overhang the region,
+        /// and what is wanted of the free points is often a thin slice of it.
+        const LOOKS: [usize; 2] = [4, 8];
+        let slots = self.some_slots(region, among, LOOKS[usize::from(among == Among::Free)] * most, keep);
         thin(&slots, most).map(|slot| self.tree.points[slot as usize]).collect()
     }
 
-    fn every(&self, region: Capsule, among: Among, looks: usize, keep: impl Fn(DVec3) -> bool) -> Vec<u32> {
-        let leaves = self.tree.leaves(&region);
-        let total: usize = leaves.iter().map(|leaf| leaf.len()).sum();
-        let stride = if among == Among::All { (total / looks).max(1) } else { 1 };
-        let (mut slots, mut skip) = (Vec::new(), 0);
-        for leaf in leaves {
-            let mut slot = leaf.start + skip;
-            while slot < leaf.end {
+    /// As [`slots`](Self::slots), as far as from `looks` to twice as many even looks show.
+    pub(super) fn some_slots(
+        &self,
+        region: Capsule,
+        among: Among,
+        looks: usize,
+        keep: impl Fn(DVec3) -> bool,
+    ) -> Vec<u32> {
+        let runs: Vec<_> = self.tree.near(region).collect();
+        let eligible = |run: &Range<usize>| match among {
+            Among::Free if looks < usize::MAX => {
+                self.taken[run.clone()].iter().filter(|&&taken| !taken).count()
+            }
+            _ => run.len(),
+        };
+        let total: usize = runs.iter().map(eligible).sum();
+        let stride = (total / looks).max(1);
+        let (mut slots, mut skip) = (Vec::with_capacity((total / stride).min(1 << 10)), 0);
+        for run in runs {
+            let mut slot = run.start + skip;
+            while slot < run.end {
                 if among == Among::All || !self.taken[slot] {
                     let point = self.tree.points[slot];
                     if region.touches(point, 0.0) && keep(point) {
@@ -61,7 +85,7 @@ impl Field {
                 }
                 slot += stride;
             }
-            skip = slot - leaf.end;
+            skip = slot - run.end;
         }
         slots
     }

@@ -43,7 +43,7 @@ impl Wall {
 /// What a point at this distance adds to the score of a surface: 1 on it, and nothing beyond `cutoff`.
 #[inline]
 pub(super) fn merit(distance: f64, cutoff: f64) -> f64 {
-    (1.0 - distance * distance / (cutoff * cutoff)).max(0.0)
+    (1.0 - distance * distance * (cutoff * cutoff).recip()).max(0.0)
 }
 
 /// A turn about the axis is divided into this many sectors.
@@ -179,9 +179,13 @@ pub(super) fn refine<const N: usize, D: Fn(DVec3) -> f64>(
     surface: impl Fn([f64; N]) -> D,
 ) -> ([f64; N], f64) {
     const NUDGE: f64 = 1e-5;
+    /// A step of under this many noises is the last, once the cutoff has narrowed. The next would be a tenth of it.
+    const SETTLED: f64 = 0.3;
     let (mut values, mut error) = ([0.0; N], f64::INFINITY);
     // A wide cutoff first draws in a poor start.
-    for cutoff in [wall.shell(), 2.0 * wall.band(), 1.6 * wall.band(), 1.6 * wall.band()] {
+    for (round, cutoff) in
+        [wall.shell(), 2.0 * wall.band(), 1.6 * wall.band(), 1.6 * wall.band()].into_iter().enumerate()
+    {
         let here = surface(values);
         let nudged: [D; N] = std::array::from_fn(|i| {
             surface(std::array::from_fn(|j| values[j] + if i == j { NUDGE } else { 0.0 }))
@@ -191,7 +195,7 @@ pub(super) fn refine<const N: usize, D: Fn(DVec3) -> f64>(
             let distance = here(point);
             let weight = merit(distance, cutoff).powi(2);
             if weight > 0.0 {
-                let slope: [f64; N] = std::array::from_fn(|i| (nudged[i](point) - distance) / NUDGE);
+                let slope: [f64; N] = std::array::from_fn(|i| (nudged[i](point) - distance) * NUDGE.recip());
                 for i in 0..N {
                     right[i] -= weight * slope[i] * distance;
                     (0..N).for_each(|j| normal[i][j] += weight * slope[i] * slope[j]);
@@ -215,6 +219,9 @@ pub(super) fn refine<const N: usize, D: Fn(DVec3) -> f64>(
         }
         (0..N).for_each(|i| values[i] += right[i].clamp(-1.0, 1.0));
         error = wall.noise / normal[N - 1][N - 1].sqrt();
+        if round > 0 && right.iter().all(|step| step.abs() * wall.radius < SETTLED * wall.noise) {
+            break;
+        }
     }
     (values, error)
 }

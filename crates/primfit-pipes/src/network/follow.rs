@@ -75,7 +75,7 @@ fn next(field: &Field, leg: &Leg, end: usize) -> Option<Next> {
     let (tip, diameter) = (leg.tip(end), leg.wall.diameter());
     let (line, wall, reach) = (&tip.line, tip.wall, AHEAD * diameter);
     let region = Capsule::new(line.origin, line.at(reach), 2.5 * diameter);
-    if field.slots(region, Among::Free, |point| line.height(point) > 0.0).len() < 10 {
+    if !field.has_free(region, 10, |point| line.height(point) > 0.0) {
         return None;
     }
     let ahead = stretches(field, line, [0.0, reach], wall, leg.stride);
@@ -110,7 +110,7 @@ fn next(field: &Field, leg: &Leg, end: usize) -> Option<Next> {
     let fitting = |(index, &from): (usize, &f64)| {
         // Most ends have nothing beyond them but their cap.
         let region = Capsule::ball(line.at(from + diameter), 2.0 * diameter);
-        if field.slots(region, Among::Free, |point| line.height(point) > from + wall.band()).len() < 8 {
+        if !field.has_free(region, 8, |point| line.height(point) > from + wall.band()) {
             return None;
         }
         // The line goes straight on to the last flange, unless that is itself the end of a clear elbow.

@@ -54,9 +54,10 @@ pub(super) fn within(field: &Field, face: &Face, noise: f64) -> Vec<Leg> {
         }
         strips.iter().map(|sums| sums.truncate().length_squared() / (sums.z + 1.0)).sum()
     };
-    let angle = [PI / 90.0, PI / 2000.0].into_iter().fold(0.0, |near, step| {
-        best((-45..45).map(|i| near + step * f64::from(i)), ridges).map_or(near, |best| best.0)
-    });
+    let angle =
+        [(PI / 90.0, 45), (PI / 600.0, 7), (PI / 2400.0, 4)].into_iter().fold(0.0, |near, (step, steps)| {
+            best((-steps..steps).map(|i| near + step * f64::from(i)), ridges).map_or(near, |best| best.0)
+        });
     let line = Line::new(frame.origin, frame.sideways(DVec2::from_angle(angle)));
     let mut found =
         parallels(field, points, (&line, [-reach, reach]), Wall { radius: 2.0 * face.rms, noise }, None);
@@ -124,8 +125,15 @@ fn parallels(
 fn arcs(points: &[DVec3], line: &Line, wall: Wall) -> Vec<Vec<DVec3>> {
     /// The widest gap within an arc, in radii. Lower, a sparse arc falls apart; higher, the lines of a rack are one.
     const GAP: f64 = 0.3;
+    /// The squares in that gap. With fewer, their first points may be further apart than it.
+    const SQUARES: f64 = 2.5;
     let gap = (GAP * wall.radius).max(wall.band());
-    let mut rest: Vec<_> = points.iter().map(|&point| (line.aside(point), point)).collect();
+    // Points in one small square hang together, and the first stands for them.
+    let square = |point: &DVec3| (line.aside(*point) * SQUARES / gap).floor().to_array().map(f64::to_bits);
+    let mut points = points.to_vec();
+    points.sort_by_cached_key(square);
+    let squares = points.chunk_by(|a, b| square(a) == square(b));
+    let mut rest: Vec<_> = squares.map(|points| (line.aside(points[0]), points)).collect();
     let mut arcs = Vec::new();
     while let Some(first) = rest.pop() {
         let (mut arc, mut next) = (vec![first], 0);
@@ -133,7 +141,7 @@ fn arcs(points: &[DVec3], line: &Line, wall: Wall) -> Vec<Vec<DVec3>> {
             arc.extend(rest.extract_if(.., |(aside, _)| aside.distance_squared(from) < gap * gap));
             next += 1;
         }
-        arcs.push(Vec::from_iter(arc.into_iter().map(|(_, point)| point)));
+        arcs.push(Vec::from_iter(arc.into_iter().flat_map(|(_, points)| points).copied()));
     }
     arcs.sort_by_key(|arc| Reverse(arc.len()));
     arcs
@@ -166,7 +174,7 @@ fn on_arcs(
 fn circle(points: &[DVec3], line: &Line, wall: Wall, known: Option<f64>) -> Option<(Line, Wall)> {
     let mut flat: Vec<DVec2> = thin(points, 96).map(|point| line.aside(point)).collect();
     // In this order, points that follow each other mostly lie on one pipe.
-    flat.sort_by(|a, b| a.to_angle().total_cmp(&b.to_angle()));
+    flat.sort_by_cached_key(|point| (point.to_angle() + PI).to_bits());
     let guesses = (0..96).filter_map(|i| {
         let [first, second, third] = scatter(i);
         let at = |ahead: f64| flat[((first + 0.2 * ahead) * flat.len() as f64) as usize % flat.len()];

@@ -70,13 +70,14 @@ pub(super) fn bared(field: &Field, leg: &Leg, usual: f64) -> Option<Leg> {
     /// Lower, every far pipe costs several fits; higher, a main is measured over its flanges.
     const ROUGHER: f64 = 2.5;
     const STRETCHES: u8 = 4;
+    const POINTS: usize = 200;
     if !field.is_scanned || leg.wall.noise < ROUGHER * usual || leg.slenderness() < STUBBY {
         return None;
     }
     let stretch = |i: u8| {
         let span = [i, i + 1].map(|end| leg.span[0] + leg.length() * f64::from(end) / f64::from(STRETCHES));
         let points: Vec<[f64; 3]> =
-            along(field, &leg.line, span, leg.wall, 1.0, 400).into_iter().map(Into::into).collect();
+            along(field, &leg.line, span, leg.wall, 1.0, POINTS).into_iter().map(Into::into).collect();
         let found = primfit::fit(&points, &Options::new().kinds([Kind::Cylinder])).ok()?;
         let face = found.shapes.first()?;
         let own = suggestion(face).filter(|own| own.line.axis.dot(leg.line.axis).abs() > 0.99)?;
@@ -185,11 +186,12 @@ pub(super) fn broad(detection: &Detection, legs: &[Leg]) -> Vec<bool> {
         legs.iter().filter(|leg| leg.slenderness() >= least).map(|leg| leg.wall.diameter()).reduce(f64::max)
     };
     let widest = widest(STUBBY).or(widest(SLENDER)).unwrap_or(0.0);
-    let usual = slender_noise(legs, 0.5);
+    // A rack that is too smooth to be searched by itself is still found from a line beside it.
+    let bare = slender_noise(legs, 0.25);
     let is_broad = |face: &Face| match (face.shape, breadth(face)) {
         // The flange of a thin pipe is four of its diameters across, but no flange is long.
         (_, Some([width, length])) => {
-            width > widest && length > 6.0 * widest && !rack::is_suspect(face, usual)
+            width > widest && length > 6.0 * widest && !rack::is_suspect(face, bare)
         }
         (Shape::Cylinder(round), _) => round.radius > 2.5 * widest,
         (Shape::Sphere(round), _) => round.radius > 2.5 * widest,

@@ -30,9 +30,14 @@ impl Capsule {
 
     #[inline]
     pub(super) fn touches(&self, center: DVec3, radius: f64) -> bool {
-        let offset = center - self.from;
-        let nearest = self.along * offset.dot(self.dual).clamp(0.0, 1.0);
-        offset.distance_squared(nearest) <= (self.radius + radius) * (self.radius + radius)
+        self.squared_distance(center) <= (self.radius + radius) * (self.radius + radius)
+    }
+
+    /// From the segment.
+    #[inline]
+    fn squared_distance(&self, point: DVec3) -> f64 {
+        let offset = point - self.from;
+        offset.distance_squared(self.along * offset.dot(self.dual).clamp(0.0, 1.0))
     }
 }
 
@@ -67,8 +72,7 @@ impl Tree {
             let cell = ((at(id) - low) * scale).min(DVec3::splat(cells)).as_uvec3();
             (spread(cell.x) | spread(cell.y) << 1 | spread(cell.z) << 2) << id_bits | u64::from(id)
         };
-        let mut keys: Vec<u64> = ids.par_iter().with_min_len(TASK).map(key).collect();
-        sort(&mut keys, TASK);
+        let keys = sorted(ids.par_iter().with_min_len(TASK).map(key).collect(), TASK);
         let ids: Vec<u32> = keys.iter().map(|key| (key & ((1 << id_bits) - 1)) as u32).collect();
         let points = ids.par_iter().with_min_len(TASK).map(|&id| at(id)).collect();
         let mut tree = Self { points, ids, nodes: Vec::new() };
@@ -102,17 +106,22 @@ impl Tree {
         [low, high]
     }
 
-    /// The slots of the leaves that touch `region`, ascending.
-    pub(super) fn leaves(&self, region: &Capsule) -> Vec<Range<usize>> {
-        let (mut leaves, mut at) = (Vec::new(), 0);
-        while let Some(node) = self.nodes.get(at) {
-            let touches = region.touches(node.center, node.radius);
-            if touches && node.next as usize == at + 1 {
-                leaves.push(node.slots.start as usize..node.slots.end as usize);
+    /// The slots of the leaves that touch `region`, in ascending runs.
+    pub(super) fn near(&self, region: Capsule) -> impl Iterator<Item = Range<usize>> {
+        let mut at = 0;
+        std::iter::from_fn(move || {
+            loop {
+                let node = self.nodes.get(at)?;
+                let squared = region.squared_distance(node.center);
+                let touches = squared <= (region.radius + node.radius).powi(2);
+                let is_whole =
+                    node.next as usize == at + 1 || squared < (region.radius - node.radius).max(0.0).powi(2);
+                at = if touches && !is_whole { at + 1 } else { node.next as usize };
+                if touches && is_whole {
+                    return Some(node.slots.start as usize..node.slots.end as usize);
+                }
             }
-            at = if touches { at + 1 } else { node.next as usize };
-        }
-        leaves
+        })
     }
 
     /// The slots and the radius of every leaf.
@@ -123,19 +132,31 @@ impl Tree {
 
     /// The ids of the points in `region`.
     pub(super) fn within(&self, region: Capsule) -> impl Iterator<Item = usize> {
-        let slots = self.leaves(&region).into_iter().flatten();
+        let slots = self.near(region).flatten();
         slots.filter(move |&slot| region.touches(self.points[slot], 0.0)).map(|slot| self.ids[slot] as usize)
     }
 }
 
-/// The standard library's sort is twice as quick as rayon's, so each thread gets a share to sort with it.
-fn sort(keys: &mut [u64], task: usize) {
-    let share = keys.len().div_ceil(rayon::current_num_threads()).max(task);
-    if keys.len() <= share {
-        return keys.sort_unstable();
+/// Parts the keys by their leading bits, and then sorts each bucket. That is twice as quick as one sort of them all.
+fn sorted(mut keys: Vec<u64>, task: usize) -> Vec<u64> {
+    const BITS: u32 = 12;
+    if keys.len() <= task {
+        keys.sort_unstable();
+        return keys;
     }
-    let (low, _, high) = keys.select_nth_unstable(keys.len() / 2);
-    rayon::join(|| sort(low, share), || sort(high, share));
+    let differing = keys.iter().fold(0, |bits, key| bits | (key ^ keys[0]));
+    let shift = (u64::BITS - differing.leading_zeros()).saturating_sub(BITS);
+    let bucket = |key: u64| (key >> shift) as usize % (1 << BITS);
+    let mut ends = vec![0; 1 << BITS];
+    keys.iter().for_each(|&key| ends[bucket(key)] += 1);
+    ends.iter_mut().fold(0, |sum, end| sum + std::mem::replace(end, sum));
+    let mut parted = vec![0; keys.len()];
+    for key in keys {
+        parted[ends[bucket(key)]] = key;
+        ends[bucket(key)] += 1;
+    }
+    parted.par_chunk_by_mut(|&a, &b| bucket(a) == bucket(b)).for_each(<[u64]>::sort_unstable);
+    parted
 }
 
 /// The lowest and highest corner of the box around some points.

@@ -192,3 +192,29 @@ fn a_heating_plant_has_thin_risers_with_stacks_of_valves() {
         assert_eq!(sizes, [125, 50, 32, 20].map(Some));
     }
 }
+
+#[test]
+fn a_thin_pipe_under_one_scanner_keeps_its_diameter() {
+    // Plain least squares makes it 3.5% thinner.
+    let diameter = |seed: u64| {
+        let mut plant = Plant::new(seed, 0.004);
+        plant.under_rays(0.0269, 1.5, 0.0016);
+        plant.recognise().parts[0].ends[0].diameter
+    };
+    let mean = (0..4).map(diameter).sum::<f64>() / 4.0;
+    assert!((mean / 0.0269 - 1.0).abs() < 0.012, "{mean}");
+}
+
+#[test]
+fn the_stout_flanges_of_a_thin_pipe_are_flanges_and_two_close_pairs_a_valve() {
+    for seed in 0..3 {
+        let (mut plant, line) = (Plant::new(seed, 0.003), &mut pen([0.0; 3], X, 0.0269));
+        for gap in [0.6, 0.6, 0.08] {
+            plant.straight(line, gap).drum(line.at, X, 0.05, [0.01345, 0.06]);
+            line.at += X * 0.05;
+        }
+        plant.straight(line, 0.6).hide(X * 1.34, 0.03);
+        plant.fittings.extend([(PartKind::Flange, X * 0.625), (PartKind::Inline, X * 1.34)]);
+        plant.assert_found(&plant.recognise(), 1);
+    }
+}

@@ -42,12 +42,25 @@ impl Plant {
         ((bits ^ bits >> 31) >> 11) as f64 / (1u64 << 53) as f64
     }
 
+    fn normal(&mut self) -> f64 {
+        (-2.0 * (1.0 - self.uniform()).ln()).sqrt() * (TAU * self.uniform()).cos()
+    }
+
+    /// A pipe along x under parallel rays along z, whose ranges have this `noise`.
+    pub(crate) fn under_rays(&mut self, diameter: f64, length: f64, noise: f64) {
+        for _ in 0..(diameter * length / self.spacing.powi(2)) as usize {
+            let (x, y) = (length * self.uniform(), diameter * (self.uniform() - 0.5));
+            let z = (0.25 * diameter * diameter - y * y).sqrt() + noise * self.normal();
+            self.points.push(DVec3::new(x, y, z));
+        }
+    }
+
     /// Scans the surface that `at` gives, with its normal, over the unit square. What faces neither scanner is unseen.
     pub(crate) fn surface(&mut self, area: f64, at: impl Fn(f64, f64) -> (DVec3, DVec3)) {
         let views = [DVec3::new(0.6, -0.7, -0.4), DVec3::new(-0.6, -0.6, 0.5)];
         for _ in 0..(area / self.spacing.powi(2)) as usize {
             let (point, normal) = at(self.uniform(), self.uniform());
-            let noise = NOISE * (-2.0 * (1.0 - self.uniform()).ln()).sqrt() * (TAU * self.uniform()).cos();
+            let noise = NOISE * self.normal();
             if views.iter().any(|view| view.dot(normal) > 0.1) {
                 self.points.push(point + normal * noise);
             }

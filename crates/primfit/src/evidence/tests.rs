@@ -218,3 +218,9 @@ fn a_thick_patch_takes_in_sweeps_and_its_own_lumps_but_no_ordinary_face() {
     assert_eq!([0.01, 1.0, 15.0].map(|small| is_blanket(30.0, small)), [false, true, false]);
     assert!(!is_blanket(4.0, 1.0));
 }
+
+#[test]
+fn noise_far_above_the_grain_puts_a_scene_in_doubt() {
+    let doubt = |noise| Scene { waviness: super::finding::ripples(noise, 1.0), ..Scene::default() }.doubt();
+    assert_eq!([1.0, 2.0, 10.0].map(doubt), [0.0, 0.0, 1.0]);
+}

@@ -131,3 +131,14 @@ fn a_cups_near_and_far_walls_keep_their_radii_though_mixed_pixels_join_them() {
         scene.check(&scene.detect(), 0.03, 0);
     }
 }
+
+#[test]
+fn two_sizes_of_a_thin_pipe_that_one_band_holds_are_two_cylinders() {
+    for seed in 0..8 {
+        let mut scene = Scene::new(seed);
+        scene.sample((Kind::Cylinder, 0.024), 5000, 0.0015, |u, v| around(0.024, 3.0 * u, 0.6 * v));
+        scene.sample((Kind::Cylinder, 0.028), 5000, 0.0015, |u, v| around(0.028, 3.0 * u, -0.6 * v));
+        let scene = scene.posed(seed);
+        scene.check(&scene.detect(), 0.04, 0);
+    }
+}

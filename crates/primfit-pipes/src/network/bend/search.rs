@@ -49,7 +49,13 @@ fn confirm(
     [floor, from]: [f64; 2],
     purity: f64,
 ) -> Option<Bend> {
+    /// With so many points around it, a guess that is less pure than this lies in a machine. Higher, cast elbows are lost.
+    const HOPELESS: (usize, f64) = (20, 0.4);
     let line = &tip.line;
+    let first = bend.tally(field, wall);
+    if first.on + first.inside + first.outside >= HOPELESS.0 && first.purity() < HOPELESS.1 {
+        return None;
+    }
     // A wide bend leaves the first points' ball, so it is followed in several steps.
     for _ in 0..4 {
         let before = bend.angle;
@@ -210,10 +216,13 @@ fn around(field: &Field, bend: &Bend, wall: Wall, line: &Line, from: f64) -> Vec
 
 /// Fits a bend anew to all the points around it.
 fn improve(field: &Field, bend: Bend, wall: Wall, line: &Line, from: f64) -> Bend {
+    /// From this angle on, such a start is the bend itself.
+    const SQUARE: f64 = 0.9 * FRAC_PI_2;
     let points = around(field, &bend, wall, line, from);
     // A tighter bend with a straight after it is a false minimum, which a start at a right angle avoids.
-    let open = fitted(&points, bend.turned(bend.angle.max(FRAC_PI_2)), wall, 1.0);
-    let rivals = [bend, open].map(|bend| fitted(&points, swept(&points, bend, wall), wall, 1.0));
+    let open = (bend.angle < SQUARE).then(|| fitted(&points, bend.turned(FRAC_PI_2), wall, 1.0));
+    let rivals =
+        [bend].into_iter().chain(open).map(|bend| fitted(&points, swept(&points, bend, wall), wall, 1.0));
     best(rivals, |bend| bend.score(&points, wall, wall.band()) * liking(bend.angle))
         .map_or(bend, |best| best.0)
 }

@@ -144,7 +144,7 @@ impl<'a> Search<'a> {
             join(Joint::Taper, taper.ends(), true, taper.slots(self.field))
         } else if self.trust == Trust::Points {
             None
-        } else if gap > diameter && self.free_around(a.line.at(gap / 2.0), gap / 2.0) >= 40 {
+        } else if gap > diameter && self.has_body(a.line.at(gap / 2.0), gap / 2.0) {
             join(Joint::Body, at, true, Vec::new())
         } else {
             join(Joint::Taper, taper.ends(), false, Vec::new())
@@ -193,8 +193,10 @@ impl<'a> Search<'a> {
             && collars(&proud(self.field, line, [-wall.radius, 3.0 * wall.radius], wall), wall).is_empty()
     }
 
-    fn free_around(&self, center: DVec3, radius: f64) -> usize {
-        self.field.slots(Capsule::ball(center, radius), Among::Free, |_| true).len()
+    /// Whether a ball holds more free points than the mixed pixels of a gap.
+    fn has_body(&self, center: DVec3, radius: f64) -> bool {
+        const FEWEST: usize = 40;
+        self.field.has_free(Capsule::ball(center, radius), FEWEST, |_| true)
     }
 
     fn corner(&self, pair: [usize; 2]) -> Option<Offer> {
@@ -251,8 +253,7 @@ impl<'a> Search<'a> {
         }
         // An angle valve or a pump.
         let is_body = may_infer && near > 0.0 && far < HIDDEN_GAP && a.wall.radius < 2.0 * b.wall.radius;
-        let is_body =
-            is_body && a.length.min(b.length) > diameter && self.free_around(corner, 1.5 * diameter) >= 40;
+        let is_body = is_body && a.length.min(b.length) > diameter && self.has_body(corner, 1.5 * diameter);
         is_body
             .then(|| join(4.0 + near + far, Joint::Body, [a.line.origin, b.line.origin], true, Vec::new()))?
     }
