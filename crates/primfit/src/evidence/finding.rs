@@ -62,6 +62,9 @@ pub(crate) struct Standing {
     /// The scatter from one point to the next over its noise, and the share of its variance in long waves.
     pub nugget: f64,
     pub waves: f64,
+    /// The scatter within single cells, over its noise. The points of a sample lie too far apart to show how smooth a large
+    /// patch is.
+    pub grain: f64,
     /// How evenly its points spread across it: 1 for an area, and under a half for a few lines.
     pub fill: f64,
     /// Its own scatter; and that over the noise of the cloud's broad surfaces from point to point.
@@ -115,13 +118,9 @@ impl Standing {
     /// The other points around it, for each of its own, up to which it pays as little, and from which it pays in full: a
     /// free-form thing goes on around its piece. Lower, a ball in a phone's scan is lost; higher, a statue has one.
     const ALONE: [f64; 2] = [0.05, 0.25];
-    /// The coarseness from which it is alone only because its band has swallowed the thing around it, and wholly so. Lower,
-    /// a ball in a depth frame is lost; higher, the body of a statue is a torus.
-    const SWALLOWING: [f64; 2] = [6.0, 10.0];
 
     fn price(&self, scene: &Scene) -> f64 {
-        let company =
-            ramp(self.shared + self.shell, Self::ALONE).max(ramp(self.coarseness, Self::SWALLOWING));
+        let company = ramp(self.shared + self.shell, Self::ALONE);
         let suspicion = (1.0 - ramp(self.nugget, Self::WHITE)).min(company);
         let share = Self::LEAST_PRICE + (1.0 - Self::LEAST_PRICE) * suspicion;
         let kind = match self.kind {
@@ -165,9 +164,16 @@ impl Standing {
             let doubt = Self::doubt(scene, self.noise);
             let is_other = match self.kind {
                 Kind::Plane => self.cover.is_twig(),
-                _ => self.nugget < doubt * Self::SMOOTH,
+                Kind::Cylinder => self.nugget < doubt * Self::SMOOTH,
+                // Any lump is a piece of one of these.
+                Kind::Sphere | Kind::Cone | Kind::Torus => self.nugget.min(self.grain) < doubt * Self::SMOOTH,
             };
-            if is_other { Verdict::NO } else { Verdict { margin: self.worth() / doubt - self.price(scene) } }
+            let is_rippled = ripples(1.0, self.grain as f32) > 0.0;
+            if is_other {
+                Verdict::NO
+            } else {
+                Verdict { margin: self.worth() / doubt - self.price(scene), is_rippled }
+            }
         })
     }
 }
@@ -177,11 +183,13 @@ impl Standing {
 pub(crate) struct Verdict {
     /// Its worth less its price, in nats.
     margin: f64,
+    /// Whether its scatter is nearly all form, and not the sensor's.
+    is_rippled: bool,
 }
 
 impl Verdict {
-    pub(crate) const NO: Self = Self { margin: f64::NEG_INFINITY };
-    const VOUCHED: Self = Self { margin: f64::INFINITY };
+    pub(crate) const NO: Self = Self { margin: f64::NEG_INFINITY, is_rippled: false };
+    const VOUCHED: Self = Self { margin: f64::INFINITY, is_rippled: false };
     /// What one more plane or cylinder costs less, for each factor of e in the number of clear ones. At 0, a town loses
     /// roofs and a forest stems; at 4, their clutter comes in too.
     const FAMILIAR: [f64; 2] = [2.1, 2.8];
@@ -207,6 +215,10 @@ impl Verdict {
             Kind::Cylinder => Self::FAMILIAR[1],
             Kind::Sphere | Kind::Cone | Kind::Torus => 0.0,
         };
+        // With nothing clear in the scene to share its ripples, they are a statue's.
+        if self.is_rippled && clear.is_empty() {
+            return false;
+        }
         self.margin >= 0.0 || self.margin + familiar * peers().ln_1p() >= 0.0
     }
 }

@@ -179,6 +179,7 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
         squares: 20_000.0,
         cover: Cover::Area { share: 1.0 },
         nugget: 0.7,
+        grain: 0.6,
         waves: 0.1,
         fill: 1.0,
         noise: 1.0,
@@ -197,7 +198,7 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     assert!(
         passes(Standing { shell: 0.01, ..ball }, &real) && !passes(Standing { shell: 0.25, ..ball }, &real)
     );
-    assert!(!passes(Standing { shell: 0.01, coarseness: 12.0, ..ball }, &real));
+    assert!(!passes(Standing { shell: 0.01, grain: 0.15, ..ball }, &real));
     assert!(!passes(Standing { count: 200, coarseness: 0.02, ..face }, &ideal));
     // A fork of twigs lies in a plane, and a layer of foliage near one.
     let shelf = Standing { kind: Plane, count: 100, squares: 4000.0, ..face };
@@ -210,6 +211,12 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     let doubtful = Standing { shared: 0.25, ..face }.verdict(&real);
     let among = |peer| doubtful.passes((Cylinder, 1.0), &[peer; 12]);
     assert_eq!([(Cylinder, 1.5), (Cylinder, 8.0), (Plane, 0.0)].map(among), [true, false, false]);
+    // A smooth piece that barely stands out is a cup beside a table, and by itself the ear of a statue.
+    let smooth = Standing { shared: 0.16, grain: 0.2, ..face }.verdict(&real);
+    assert!(
+        !smooth.passes((Cylinder, 1.0), &[]) && smooth.passes((Cylinder, 1.0), &[(Plane, 0.0)]),
+        "{smooth:?}"
+    );
     assert!(is_whole_finding(Sphere, WHITE, 400) && !is_whole_finding(Sphere, WAVY, 400));
 }
 

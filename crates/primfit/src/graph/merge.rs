@@ -57,7 +57,7 @@ impl Outline {
     fn new(context: &Context, patch: &Patch) -> Self {
         /// The share of the caller's tolerance under which no scatter parts two patches.
         const OF_TOLERANCE: f32 = 0.25;
-        let mut sample = patch.sample(context.cells, POINTS);
+        let mut sample = patch.sample(context.cells, context.effort.points(POINTS));
         let centre = sample.axes().centroid;
         let radius = (0..sample.len()).map(|i| sample.point(i).distance(centre)).fold(0.0, f64::max);
         let least =

@@ -34,7 +34,7 @@ pub(super) enum Named {
 pub(super) fn name(context: &Context, mut patch: Patch, random: &mut Random) -> Vec<Named> {
     /// The share of `FURTHEST` at which one point of a sample hints at further ones.
     const HINT: f32 = 0.7;
-    let mut sample = patch.sample(context.cells, POINTS);
+    let mut sample = patch.sample(context.cells, context.effort.points(POINTS));
     let fit = sample.settle_on(context, patch.fit);
     if context.tolerance.is_none()
         && sample.distances(&fit.model).iter().any(|d| d.abs() > HINT * FURTHEST * fit.noise)
@@ -43,13 +43,16 @@ pub(super) fn name(context: &Context, mut patch: Patch, random: &mut Random) -> 
         if !is_area(fit.model.kind, patch.count as f64) {
             return Vec::new();
         }
-        sample = patch.sample(context.cells, POINTS);
+        sample = patch.sample(context.cells, context.effort.points(POINTS));
     }
-    let choice = Choice::new(context, &mut sample, fit, random);
+    let choice = match fit.model.kind {
+        Kind::Plane => Choice::so_far(context, &mut sample, fit, patch.count, random),
+        _ => Choice::new(context, &mut sample, fit, random),
+    };
     let best = choice.named(&sample).unwrap_or(fit);
     patch.guide = choice.guide(&best);
     let name_link = |link: Patch| {
-        let mut sample = link.sample(context.cells, POINTS);
+        let mut sample = link.sample(context.cells, context.effort.points(POINTS));
         let fit = sample.settle_on(context, link.fit);
         let choice = Choice::only(context, &mut sample, fit);
         report(context, link, &mut sample, &choice, fit)
@@ -62,7 +65,7 @@ pub(super) fn name(context: &Context, mut patch: Patch, random: &mut Random) -> 
 
 /// The kind that `patch` would be reported as, if it is a finding.
 pub(crate) fn kind_to_report(context: &Context, patch: &Patch) -> Option<Kind> {
-    let mut sample = patch.sample(context.cells, POINTS);
+    let mut sample = patch.sample(context.cells, context.effort.points(POINTS));
     let fit = sample.settle_on(context, patch.fit);
     let choice = Choice::new(context, &mut sample, fit, &mut Random::new(context.options.seed, 0));
     let best = choice.named(&sample)?;
@@ -154,6 +157,7 @@ fn verdict(context: &Context, patch: &Patch, sample: &mut Sample, fit: &Fit, sca
         squares,
         cover,
         nugget,
+        grain: (patch.grain.max(sample.thickness()) / noise).into(),
         waves: scatter.waves / (scatter.waves + scatter.grain),
         fill: fill(sample, &fit.model),
         noise: noise.into(),

@@ -39,7 +39,7 @@ pub(super) fn renew(
     }
     patch.settled_at = won.count;
     let Worker { sample, flood, marks, .. } = worker;
-    sample.fill(context.cells, won.slots(POINTS));
+    sample.fill(context.cells, won.slots(context.effort.points(POINTS)));
     let fit = sample.settle_on(context, patch.fit);
     let choice = Choice::so_far(context, sample, fit, won.count, random);
     let fit = choice.named(sample).unwrap_or(fit);

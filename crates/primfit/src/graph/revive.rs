@@ -23,6 +23,9 @@ const ROUNDS: usize = 3;
 const THICKEST: f64 = 0.15;
 /// The most noise of a curved surface, beside its own. A wider band changes its radius.
 const CURVED: f32 = 2.0;
+/// The share of a piece's points that its surface must hold; and the same once a plane has had time to turn, if thrifty. One
+/// that has not grown by then is no piece of anything.
+const GROWTH: [f64; 2] = [0.5, 1.3];
 /// Fewer points give no direction to start from.
 const FEWEST: usize = 20;
 /// Pieces that are tried at once. More would often be of one face, and repeat each other's work.
@@ -65,10 +68,10 @@ pub(super) fn revive(
     }
 }
 
-/// The surface that `piece` leads to, unless that holds under half as many points.
+/// The surface that `piece` leads to, unless that holds too few points.
 fn grow(context: &Context, worker: &mut Worker, free: &[u32], piece: &Patch) -> Option<Patch> {
     let Worker { sample, flood, marks, .. } = worker;
-    sample.fill(context.cells, piece.slots(POINTS));
+    sample.fill(context.cells, piece.slots(context.effort.points(POINTS)));
     let model = Model::plane(sample.axes().centroid, sample.axes().normal);
     let mut grown =
         Patch { parts: piece.parts.clone(), ..Patch::empty(Fit { model, ..piece.fit }, piece.grain) };
@@ -82,10 +85,11 @@ fn grow(context: &Context, worker: &mut Worker, free: &[u32], piece: &Patch) -> 
         flood.run(context, free, marks, &fit, Start::From(&grown.parts), usize::MAX);
         grown.parts.clear();
         grown.add(flood.parts_among(free));
-        if 2 * grown.count < piece.count {
+        let has_turned = round > 1 && piece.fit.model.kind == Kind::Plane && !context.effort.seeks_detail;
+        if (grown.count as f64) < GROWTH[usize::from(has_turned)] * piece.count as f64 {
             return None;
         }
-        sample.fill(context.cells, grown.slots(POINTS));
+        sample.fill(context.cells, grown.slots(context.effort.points(POINTS)));
         grown.fit = sample.settle_on(context, fit);
         if context.effort.seeks_detail && round < ROUNDS {
             let choice = Choice::so_far(context, sample, grown.fit, grown.count, &mut random);

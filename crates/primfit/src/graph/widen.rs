@@ -53,7 +53,7 @@ pub(super) fn widen(context: &Context, worker: &mut Worker, free: &[u32], patch:
         if starts.is_empty() {
             break;
         }
-        sample.fill(context.cells, patch.slots(POINTS));
+        sample.fill(context.cells, patch.slots(context.effort.points(POINTS)));
         let model = if taken == 0 { wide.model } else { sample.settle_on(context, wide).model };
         let narrow = wide.noise;
         wide = Fit { model, noise: (2.0 * narrow).max(least) };

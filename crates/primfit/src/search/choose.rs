@@ -28,7 +28,7 @@ impl Choice {
         Self::among(context, sample, current, rivals)
     }
 
-    /// For a patch of `count` points that is still to be settled.
+    /// For a patch of `count` points that is still to be settled, or has settled as a plane.
     pub(crate) fn so_far(
         context: &Context,
         sample: &mut Sample,

@@ -18,6 +18,8 @@ pub(crate) struct Effort {
     /// times as far as its points reach.
     pub first_limit: usize,
     pub stride: usize,
+    /// The share of the usual points that stand for a patch. Waves leave few of them independent.
+    sampling: f64,
     /// By how much a patch must grow before its kind is chosen again. Higher, it has strayed by then.
     pub stale: f32,
     /// The points from which a patch may turn into a cone or a torus before it is settled. Among waves, any small patch
@@ -42,6 +44,7 @@ impl Effort {
         seeks_detail: true,
         first_limit: 160,
         stride: 4,
+        sampling: 1.0,
         stale: 1.6,
         rich_from: 0,
         unchanged: 50,
@@ -53,6 +56,7 @@ impl Effort {
         seeks_detail: false,
         first_limit: 320,
         stride: 6,
+        sampling: 0.625,
         stale: 3.0,
         rich_from: 2000,
         unchanged: 15,
@@ -60,6 +64,11 @@ impl Effort {
         settlings: 2,
         thinning: 8,
     };
+
+    /// How many points stand for a patch, where a thorough search takes the `usual` number.
+    pub(crate) fn points(&self, usual: usize) -> usize {
+        (self.sampling * usual as f64) as usize
+    }
 
     /// The most rounds of samples at a seed that asks for `least`. The third draws cones and tori, which growth finds too.
     pub(super) fn rounds(&self, least: usize) -> usize {

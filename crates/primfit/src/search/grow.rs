@@ -87,7 +87,7 @@ impl Worker {
         let most = match tally.count {
             20_000.. => 512,
             2000.. => 256,
-            _ => 128,
+            _ => context.effort.points(128),
         };
         self.sample
             .fill(context.cells, evenly(parts, mask, if only_free { tally.free } else { tally.count }, most));

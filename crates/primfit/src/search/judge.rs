@@ -67,7 +67,7 @@ impl Worker {
             fringe: tally.free_shell,
             ..Patch::empty(fit, tally.grain)
         };
-        self.sample.fill(cells, patch.slots(POINTS));
+        self.sample.fill(cells, patch.slots(context.effort.points(POINTS)));
         // Cells that lie at a slight angle to a wavy surface scatter about it more than their points do.
         patch.grain = self.sample.thickness().clamp(0.5 * tally.grain, tally.grain);
         // Clutter in the band is about half as much as in the shell, which is twice as thick.

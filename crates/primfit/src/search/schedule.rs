@@ -80,7 +80,11 @@ pub(super) fn search_once(
             // New seeds would mostly fall on a surface that is large enough to have followers.
             let size =
                 if leaders.iter().any(|leader| leader.followers.len() >= THRONG) { 0 } else { batch_size };
-            for cell in order.by_ref().filter(|&cell| search.is_due(cell, pass)).take(size) {
+            // A full cell is mostly foliage, and waits until the surfaces around it have been taken.
+            let skips_full = pass == 0 && level == 0 && !context.effort.seeks_detail;
+            let is_due =
+                |&cell: &u32| search.is_due(cell, pass) && !(skips_full && cells.get(cell).is_full());
+            for cell in order.by_ref().filter(is_due).take(size) {
                 batch.push(Seed { cell, number: tries });
                 tries += 1;
             }

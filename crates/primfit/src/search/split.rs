@@ -32,6 +32,8 @@ const VOTERS: usize = 6;
 /// the radius. Elsewhere they would gain nothing.
 const WAVY: f64 = 1.3;
 const BLUNT: f64 = 0.03;
+/// The noise, in its cells' thicknesses, up to which a sensor's plane has no facets. Higher, roofs of low pitch stay one.
+const THIN: f32 = 1.8;
 
 /// How several surfaces lie to each other.
 #[derive(Clone, Copy, PartialEq)]
@@ -83,7 +85,9 @@ pub(crate) fn split(
                     fits.into_iter().map(|(fit, members)| Share { fit, members }).collect()
                 }
                 Layout::Facets => {
-                    let fits = (is_wavy || is_blunt).then(|| planes(sample, floor))??;
+                    let is_thin = whole.model.kind == Kind::Plane && whole.noise <= THIN * sample.thickness();
+                    let fits = ((is_wavy || is_blunt) && (!is_thin || context.effort.seeks_detail))
+                        .then(|| planes(sample, floor))??;
                     (greatest_gain(context, sample, whole, &fits, is_surface) >= 0.0)
                         .then(|| facets(sample, fits, floor))??
                 }
