@@ -118,6 +118,9 @@ impl Standing {
     /// The other points around it, for each of its own, up to which it pays as little, and from which it pays in full: a
     /// free-form thing goes on around its piece. Lower, a ball in a phone's scan is lost; higher, a statue has one.
     const ALONE: [f64; 2] = [0.05, 0.25];
+    /// The others' points in its band, for each of its own and for each in its shell, from which it shares one surface
+    /// with another patch. Lower, the pieces of a statue do.
+    const CONTESTED: [f64; 2] = [0.4, 2.0];
 
     fn price(&self, scene: &Scene) -> f64 {
         let company = ramp(self.shared + self.shell, Self::ALONE);
@@ -168,11 +171,17 @@ impl Standing {
                 // Any lump is a piece of one of these.
                 Kind::Sphere | Kind::Cone | Kind::Torus => self.nugget.min(self.grain) < doubt * Self::SMOOTH,
             };
-            let is_rippled = ripples(1.0, self.grain as f32) > 0.0;
-            if is_other {
-                Verdict::NO
-            } else {
-                Verdict { margin: self.worth() / doubt - self.price(scene), is_rippled }
+            // A longer sweep is only the more exact.
+            let is_sweep =
+                self.coarseness * (self.count.max(Self::BROAD) as f64) < Self::SWEEP * Self::BROAD as f64;
+            if is_other || is_sweep {
+                return Verdict::NO;
+            }
+            Verdict {
+                margin: self.worth() / doubt - self.price(scene),
+                is_rippled: ripples(1.0, self.grain as f32) > 0.0,
+                is_contested: self.kind != Kind::Plane
+                    && self.shared > Self::CONTESTED[0].max(Self::CONTESTED[1] * self.shell),
             }
         })
     }
@@ -185,16 +194,21 @@ pub(crate) struct Verdict {
     margin: f64,
     /// Whether its scatter is nearly all form, and not the sensor's.
     is_rippled: bool,
+    /// Whether it is curved and shares its surface with another patch, so that each speaks against the other.
+    pub is_contested: bool,
 }
 
 impl Verdict {
-    pub(crate) const NO: Self = Self { margin: f64::NEG_INFINITY, is_rippled: false };
-    const VOUCHED: Self = Self { margin: f64::INFINITY, is_rippled: false };
+    pub(crate) const NO: Self = Self { margin: f64::NEG_INFINITY, is_rippled: false, is_contested: false };
+    const VOUCHED: Self = Self { margin: f64::INFINITY, ..Self::NO };
     /// What one more plane or cylinder costs less, for each factor of e in the number of clear ones. At 0, a town loses
     /// roofs and a forest stems; at 4, their clutter comes in too.
     const FAMILIAR: [f64; 2] = [2.1, 2.8];
     /// By what factor the radius of such a one may differ. Higher, stems speak for a thicket a metre across.
-    const LIKE: f64 = 2.5;
+    const LIKE: f64 = 2.0;
+    /// What the first cylinder of its size costs more, for each factor of e in the number of clear ones of other sizes. At 0,
+    /// the crown of a tree stands among the stems.
+    const NOVEL: f64 = 1.5;
     /// Beyond so many, the scene has shown what it is made of.
     const MOST_PEERS: usize = 20;
 
@@ -206,19 +220,21 @@ impl Verdict {
     /// Whether it is a finding, if it has this kind and curvature, and the scene's `clear` findings have those. A plane
     /// is likelier among buildings than on a statue, and a cylinder among trees of its size than beside a target.
     pub(crate) fn passes(self, (kind, curvature): (Kind, f64), clear: &[(Kind, f64)]) -> bool {
-        let is_like = |peer: &&(Kind, f64)| {
-            peer.0 == kind && peer.1.max(curvature) <= Self::LIKE * peer.1.min(curvature)
+        let within = |factor: f64| {
+            let is_like = |peer: &&(Kind, f64)| {
+                peer.0 == kind && peer.1.max(curvature) <= factor * peer.1.min(curvature)
+            };
+            (clear.iter().filter(is_like).take(Self::MOST_PEERS).count() as f64).ln_1p()
         };
-        let peers = || clear.iter().filter(is_like).take(Self::MOST_PEERS).count() as f64;
-        let familiar = match kind {
-            Kind::Plane => Self::FAMILIAR[0],
-            Kind::Cylinder => Self::FAMILIAR[1],
+        let discount = match kind {
+            Kind::Plane => Self::FAMILIAR[0] * within(Self::LIKE),
+            Kind::Cylinder => match within(Self::LIKE) {
+                0.0 => -Self::NOVEL * within(f64::INFINITY),
+                peers => Self::FAMILIAR[1] * peers,
+            },
             Kind::Sphere | Kind::Cone | Kind::Torus => 0.0,
         };
         // With nothing clear in the scene to share its ripples, they are a statue's.
-        if self.is_rippled && clear.is_empty() {
-            return false;
-        }
-        self.margin >= 0.0 || self.margin + familiar * peers().ln_1p() >= 0.0
+        self.margin + discount >= 0.0 && !(self.is_rippled && clear.is_empty())
     }
 }

@@ -46,6 +46,16 @@ pub(crate) fn merge_gain(pieces: [Piece; 2], counts: [usize; 2], kinds: [Kind; 2
     OUTLINE - split_gain(&pieces, kinds, one)
 }
 
+/// By how many nats one plane is the better account of two findings in a wavy scan, which have these variances about their
+/// `own` planes and about the `shared` one. Each has taken up a wave or two, so they count as one point.
+pub(crate) fn union_gain(own: [f32; 2], shared: [f32; 2]) -> f64 {
+    /// The price of a second outline, which is what halving the scatter saves. Lower, a wall is parted where the search
+    /// happened to part it; higher, a door is lost in its wall.
+    const OUTLINE: f64 = std::f64::consts::LN_2;
+    let worst = |variances: [f32; 2]| f64::from(variances[0].max(variances[1]));
+    OUTLINE - saving(worst(shared), worst(own))
+}
+
 /// A patch whose points lie in the band of a larger one, whose scatter is noise.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Inlay {

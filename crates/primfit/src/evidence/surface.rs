@@ -39,11 +39,13 @@ impl Bulk {
     const LUMP: [f64; 2] = [0.25, 0.33];
     /// Beyond so many times the usual noise, a patch is ever more likely to be clutter, and must be thinner, down to
     /// this share. Otherwise a layer of foliage is a plane.
-    const TRUSTED: f64 = 4.0;
+    const TRUSTED: f64 = 5.0;
     const LEAST_TRUST: f64 = 0.2;
     /// The most noise, in usual noises or in thicknesses, whichever is more. Lower, a street is in pieces; higher,
     /// the ground of a town takes in its low roofs.
     const ROUGHEST: [f64; 2] = [20.0, 6.0];
+    /// By how many nats a point a plane may fall short of a surface, if it stands in for a curved one or for two planes.
+    pub(crate) const ROUGHER: f64 = 0.5;
 
     /// In a cloud of which nothing else is known.
     pub(crate) fn alone(noise: f64, width: f64, curvature: f64) -> Self {

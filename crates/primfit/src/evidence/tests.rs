@@ -200,6 +200,8 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     );
     assert!(!passes(Standing { shell: 0.01, grain: 0.15, ..ball }, &real));
     assert!(!passes(Standing { count: 200, coarseness: 0.02, ..face }, &ideal));
+    let sweep = |count| Standing { kind: Plane, count, coarseness: 0.04, ..face };
+    assert!(!passes(sweep(600), &real) && passes(sweep(20_000), &real));
     // A fork of twigs lies in a plane, and a layer of foliage near one.
     let shelf = Standing { kind: Plane, count: 100, squares: 4000.0, ..face };
     assert!(passes(shelf, &real) && !passes(Standing { fill: 0.4, ..shelf }, &real));
@@ -211,6 +213,12 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     let doubtful = Standing { shared: 0.25, ..face }.verdict(&real);
     let among = |peer| doubtful.passes((Cylinder, 1.0), &[peer; 12]);
     assert_eq!([(Cylinder, 1.5), (Cylinder, 8.0), (Plane, 0.0)].map(among), [true, false, false]);
+    // One that would just pass by itself is a crown among thinner stems.
+    let crown = Standing { shared: 0.16, ..face }.verdict(&real);
+    assert!(
+        crown.passes((Cylinder, 1.0), &[]) && !crown.passes((Cylinder, 1.0), &[(Cylinder, 8.0); 12]),
+        "{crown:?}"
+    );
     // A smooth piece that barely stands out is a cup beside a table, and by itself the ear of a statue.
     let smooth = Standing { shared: 0.16, grain: 0.2, ..face }.verdict(&real);
     assert!(

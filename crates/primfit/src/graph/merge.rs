@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::contact::are_joined;
 use crate::Kind;
-use crate::evidence::parts::{Piece, is_blanket, is_distinct, merge_gain};
+use crate::evidence::parts::{Piece, is_blanket, is_distinct, merge_gain, union_gain};
+use crate::evidence::surface::Bulk;
 use crate::evidence::{BAND, Support};
 use crate::index::cells::Slot;
 use crate::index::kernels::Probe;
@@ -15,6 +16,7 @@ use crate::search::judge::bulk;
 use crate::search::patch::{Fit, Part, Patch};
 use crate::search::sample::Sample;
 use crate::search::waves::{Blocks, Scatter};
+use crate::surface::Model;
 
 /// Points that stand for a patch.
 const POINTS: usize = 96;
@@ -83,6 +85,19 @@ enum Bond {
 
 /// Merges until nothing more can be. The parts of every patch must be in the order of their cells.
 pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
+    merge_by(context, patches, |pair| pair.bond(context));
+}
+
+/// Merges the planes among the `findings` of a wavy scan that have come to touch, and are one face.
+pub(super) fn unite(context: &Context, findings: &mut Vec<Patch>) {
+    let mut planes: Vec<Patch> =
+        findings.extract_if(.., |patch| patch.fit.model.kind == Kind::Plane).collect();
+    planes.iter_mut().for_each(|plane| plane.merged_at = 0);
+    merge_by(context, &mut planes, |pair| pair.union(context));
+    findings.append(&mut planes);
+}
+
+fn merge_by(context: &Context, patches: &mut Vec<Patch>, bond: impl Fn(&Pair) -> Option<Bond> + Sync) {
     let cells = context.cells;
     let mut outlines: Vec<Outline> = patches.par_iter().map(|patch| Outline::new(context, patch)).collect();
     let mut changed: Vec<bool> = patches.iter().map(|patch| patch.count != patch.merged_at).collect();
@@ -105,7 +120,7 @@ pub(super) fn merge(context: &Context, patches: &mut Vec<Patch>) {
                     b: &outlines[small],
                     overlap: false,
                 };
-                Some((large, pair.bond(context)?))
+                Some((large, bond(&pair)?))
             });
             let gain = |bond: &Bond| if let Bond::Whole(_, gain) = bond { *gain } else { f64::MIN };
             bonds.max_by(|a, b| gain(&a.1).total_cmp(&gain(&b.1)))
@@ -189,10 +204,7 @@ impl Pair<'_> {
         /// A patch that is so much noisier, and has one point in so many on the larger one, has run over onto that.
         const OVERRUN: (f32, usize) = (1.1, 4);
         let Self { large, a, small, b, .. } = *self;
-        let coarseness = |patch: &Patch, usual: f32| f64::from(patch.fit.noise / usual);
-        if let Some((usual, own)) = context.usual_noise.zip(context.usual_noise_of(small))
-            && is_blanket(coarseness(large, usual), coarseness(small, own))
-        {
+        if self.is_blanket(context) {
             return None;
         }
         let apart = a.centre.distance(b.centre);
@@ -222,8 +234,7 @@ impl Pair<'_> {
                 return Some(Bond::Whole(large.fit, 0.0));
             }
         }
-        let variance = b.variance.max(context.proven_noise.powi(2));
-        if is_distinct(variance.into(), a.variance.into(), large.count as f64 / small.count as f64) {
+        if self.is_distinct(context) {
             return None;
         }
         let joined = || are_joined(context, large, small, &b.sample, a.radius);
@@ -249,6 +260,45 @@ impl Pair<'_> {
         let rougher = small.fit.noise > OVERRUN.0 * large.fit.noise;
         (rougher && OVERRUN.1 * alike >= GLANCE && large.fit.model.kind != Kind::Plane && joined())
             .then_some(Bond::Overlap)
+    }
+
+    /// The bond of two planes that are findings.
+    fn union(&self, context: &Context) -> Option<Bond> {
+        /// The cosine of 20 degrees. Steeper creases are not worth a fit.
+        const FLAT: f64 = 0.94;
+        let Self { large, a, small, b, .. } = *self;
+        if large.fit.model.normal().dot(small.fit.model.normal()).abs() < FLAT
+            || a.centre.distance(b.centre) > a.radius + b.radius
+            || self.is_blanket(context)
+            || self.is_distinct(context)
+        {
+            return None;
+        }
+        let both = self.some_of_both(context, large.count / small.count * b.sample.len() / a.sample.len());
+        let model = Model::plane(both.axes().centroid, both.axes().normal);
+        let shared = [a, b].map(|outline| mean_square(outline.sample.clone().distances(&model)));
+        let gain = union_gain([a.variance, b.variance], shared);
+        let fit = Fit { model, noise: large.fit.noise.max(both.axes().variances[0].sqrt() as f32) };
+        let is_face = || bulk(context, &fit, &both).saving() > -Bulk::ROUGHER;
+        (gain > 0.0 && is_face() && are_joined(context, large, small, &b.sample, 0.0))
+            .then_some(Bond::Whole(fit, gain))
+    }
+
+    fn is_blanket(&self, context: &Context) -> bool {
+        let coarseness = |patch: &Patch, usual: f32| f64::from(patch.fit.noise / usual);
+        let usual = context.usual_noise.zip(context.usual_noise_of(self.small));
+        usual.is_some_and(|(usual, own)| {
+            is_blanket(coarseness(self.large, usual), coarseness(self.small, own))
+        })
+    }
+
+    fn is_distinct(&self, context: &Context) -> bool {
+        let variance = self.b.variance.max(context.proven_noise.powi(2));
+        is_distinct(
+            variance.into(),
+            self.a.variance.into(),
+            self.large.count as f64 / self.small.count as f64,
+        )
     }
 
     /// One surface for both, of the larger one's kind or of any, and what it gains, if it does. `noise` is about how
@@ -323,8 +373,12 @@ impl Pair<'_> {
 
     /// Points of both. The noisier has fewer, which weights it as least squares should.
     fn both(&self, context: &Context) -> Sample {
+        self.some_of_both(context, (self.b.variance / self.a.variance).clamp(1.0, 8.0) as usize)
+    }
+
+    /// The sample of the larger one, and one point in `step` of the other's.
+    fn some_of_both(&self, context: &Context, step: usize) -> Sample {
         let (a, b) = (self.a.sample.slots(), self.b.sample.slots());
-        let step = (self.b.variance / self.a.variance).clamp(1.0, 8.0) as usize;
         let mut both = Sample::new(context.cells.kernels);
         both.fill(context.cells, a.iter().chain(b.iter().step_by(step.max(1))).copied());
         both

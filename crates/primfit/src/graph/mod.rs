@@ -9,6 +9,8 @@ mod merge;
 mod name;
 mod renew;
 mod revive;
+#[cfg(test)]
+mod tests;
 mod widen;
 
 use rayon::prelude::*;
@@ -25,6 +27,7 @@ use compete::{Share, compete};
 pub(crate) use merge::joint;
 use name::Named;
 pub(crate) use name::kind_to_report;
+use revive::Refused;
 
 /// The streams of random numbers that naming and reviving take, after those of the rounds.
 const STREAMS: [usize; 2] = [3, 4];
@@ -97,7 +100,9 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
     for named in named {
         match named {
             Named::Wanted(patch, verdict) if verdict.passes(sort(&patch), &clear) => patches.push(patch),
-            Named::Wanted(patch, _) => refused.push(patch),
+            Named::Wanted(patch, verdict) => {
+                refused.push(Refused { patch, is_contested: verdict.is_contested })
+            }
             Named::Unwanted(patch) => others.push(patch),
         }
     }
@@ -114,17 +119,24 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
     if patches.par_iter_mut().with_max_len(1).map(widen).filter(|&widened| widened).count() > 1 {
         divide(&context, &mut patches);
     }
-    if context.scene.doubt() > 0.0 && !patches.is_empty() && context.options.wants(Kind::Plane) {
+    let seeks_faces =
+        context.scene.doubt() > 0.0 && !patches.is_empty() && context.options.wants(Kind::Plane);
+    refused.retain(|piece| piece.is_contested || seeks_faces);
+    if !refused.is_empty() {
         let finding = |patch: Patch| {
+            let kind = patch.fit.model.kind;
             let mut random = random(&context, STREAMS[1], patch.count);
             let Named::Wanted(patch, verdict) = name::name(&context, patch, &mut random).pop()? else {
                 return None;
             };
-            let is_tried = patch.fit.model.kind == Kind::Plane || context.effort.seeks_detail;
+            let is_tried = patch.fit.model.kind == kind || context.effort.seeks_detail;
             (is_tried && verdict.passes(sort(&patch), &clear)).then_some(patch)
         };
         let free = free_of(cells, patches.iter().chain(&others));
         patches.extend(revive::revive(&context, workers, free, refused, finding));
+    }
+    if seeks_faces && context.tolerance.is_none() {
+        merge::unite(&context, &mut patches);
     }
     Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect() }
 }

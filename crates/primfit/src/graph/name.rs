@@ -6,7 +6,7 @@ use crate::Kind;
 use crate::evidence::BAND;
 use crate::evidence::finding::{Standing, Verdict};
 use crate::evidence::kind::{BY_PRICE, StandIn};
-use crate::evidence::surface::{Cover, is_area};
+use crate::evidence::surface::{Bulk, Cover, is_area};
 use crate::index::kernels::Probe;
 use crate::random::Random;
 use crate::search::choose::{Choice, turn};
@@ -22,8 +22,6 @@ use crate::search::waves::Scatter;
 /// How many standard deviations away a point may be that came with a merged piece. Plain least squares follows
 /// those further out; nearer, a wavy wall loses its lumps.
 const FURTHEST: f32 = 6.0;
-/// By how many nats a point a plane that stands in for a curved surface may fall short of a surface.
-const ROUGHER: f64 = 0.5;
 
 pub(super) enum Named {
     Wanted(Patch, Verdict),
@@ -109,7 +107,7 @@ fn report(context: &Context, patch: Patch, sample: &mut Sample, choice: &Choice,
         let Some(fit) = stand_in(context, sample, choice, &best, kind) else { continue };
         is_wanted = true;
         let scatter = choice.blocks.scatter(sample, &fit, floor);
-        if bulk(context, &fit, sample).saving() > -ROUGHER
+        if bulk(context, &fit, sample).saving() > -Bulk::ROUGHER
             && has_size(context, sample, &fit, (&choice.blocks, &scatter), patch.count)
         {
             let verdict = verdict(context, &patch, sample, &fit, &scatter);

@@ -1,6 +1,7 @@
 //! A face whose waves are far above its grain is found in pieces, each of which is refused for going on beyond its band;
 //! and a face that was merged with its neighbour is refused with it. Once the findings have shown how wavy a face
 //! may be, what was refused is tried again with that much noise: as a plane, or in a thorough search as any kind.
+//! Two patches that shared one curved surface were refused for each other, and the larger is tried again as it is.
 
 use std::cmp::Reverse;
 
@@ -31,28 +32,34 @@ const FEWEST: usize = 20;
 /// Pieces that are tried at once. More would often be of one face, and repeat each other's work.
 const BATCH: usize = 16;
 
+/// A patch that was no finding, and what its verdict said of that.
+pub(super) struct Refused {
+    pub patch: Patch,
+    pub is_contested: bool,
+}
+
 /// The surfaces that the `refused` patches grow to among the `free` points, as far as they are found to be `findings`.
 pub(super) fn revive(
     context: &Context,
     workers: &Workers,
     mut free: Vec<u32>,
-    mut refused: Vec<Patch>,
+    mut refused: Vec<Refused>,
     findings: impl Fn(Patch) -> Option<Patch> + Sync,
 ) -> Vec<Patch> {
     let is_mostly = |patch: &Patch, among: &[u32]| is_most(patch.among(among), patch.count);
     let clear = |patch: &Patch, masks: &mut [u32]| {
         patch.parts.iter().for_each(|part| masks[part.cell as usize] &= !part.mask)
     };
-    refused.retain(|piece| piece.count >= FEWEST);
-    refused.sort_by_key(|piece| Reverse(piece.count));
+    refused.retain(|piece| piece.patch.count >= FEWEST);
+    refused.sort_by_key(|piece| Reverse(piece.patch.count));
     let (mut waiting, mut untried, mut revived) = (refused.iter(), free.clone(), Vec::new());
     loop {
-        let batch: Vec<&Patch> =
-            waiting.by_ref().filter(|piece| is_mostly(piece, &untried)).take(BATCH).collect();
+        let batch: Vec<&Refused> =
+            waiting.by_ref().filter(|piece| is_mostly(&piece.patch, &untried)).take(BATCH).collect();
         if batch.is_empty() || context.options.is_cancelled() {
             return revived;
         }
-        let attempt = |piece: &Patch| {
+        let attempt = |piece: &Refused| {
             let grown = workers.with(context.cells, |worker| grow(context, worker, &free, piece))?;
             Some((findings(grown.clone()), grown))
         };
@@ -69,18 +76,25 @@ pub(super) fn revive(
 }
 
 /// The surface that `piece` leads to, unless that holds too few points.
-fn grow(context: &Context, worker: &mut Worker, free: &[u32], piece: &Patch) -> Option<Patch> {
+fn grow(context: &Context, worker: &mut Worker, free: &[u32], piece: &Refused) -> Option<Patch> {
+    let &Refused { patch: ref piece, is_contested } = piece;
     let Worker { sample, flood, marks, .. } = worker;
     sample.fill(context.cells, piece.slots(context.effort.points(POINTS)));
-    let model = Model::plane(sample.axes().centroid, sample.axes().normal);
+    let model = if is_contested {
+        piece.fit.model
+    } else {
+        Model::plane(sample.axes().centroid, sample.axes().normal)
+    };
     let mut grown =
         Patch { parts: piece.parts.clone(), ..Patch::empty(Fit { model, ..piece.fit }, piece.grain) };
     let mut random = Random::new(context.options.seed, piece.count as u64);
     for round in 1..=ROUNDS {
-        let mut noise = context.scene.noise.min(THICKEST * sample.axes().variances[1].sqrt()) as f32;
-        if grown.fit.model.kind != Kind::Plane {
-            noise = noise.min(CURVED * grown.fit.noise);
-        }
+        let most = context.scene.noise.min(THICKEST * sample.axes().variances[1].sqrt()) as f32;
+        let noise = match grown.fit.model.kind {
+            _ if is_contested => grown.fit.noise,
+            Kind::Plane => most,
+            _ => most.min(CURVED * grown.fit.noise),
+        };
         let fit = Fit { noise, ..grown.fit };
         flood.run(context, free, marks, &fit, Start::From(&grown.parts), usize::MAX);
         grown.parts.clear();

@@ -51,8 +51,7 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
         let mut held = vec![0; if lifted.is_empty() { 0 } else { free.len() }];
         for (patch, texture) in lifted {
             patch.parts.iter().for_each(|part| held[part.cell as usize] = part.mask);
-            let is_pattern =
-                |old: &Patch| texture.is_noise() && is_pattern(context, old, (&patch, &held), &texture);
+            let is_pattern = |old: &Patch| is_pattern(context, old, (&patch, &held), &texture);
             let patterns: Vec<bool> = patches.iter().map(is_pattern).collect();
             let regained =
                 patches.iter().zip(&patterns).filter(|pair| *pair.1).map(|pair| pair.0.among(&held));
@@ -92,8 +91,14 @@ fn is_pattern(context: &Context, old: &Patch, (patch, held): (&Patch, &[u32]), t
     if 2 * old.count >= patch.count || !is_most(old.among(held), old.count) {
         return false;
     }
+    let inlay = || old.inlay(&old.sample(context.cells, 32), &patch.fit);
+    if !texture.is_noise() {
+        // Waves may be finer faces, but those are not far more exact than the rest of the scan.
+        let is_sweep = |usual: f32| may_be_sweep((old.grain.min(old.fit.noise) / usual).into());
+        return context.usual_noise_of(old).is_some_and(is_sweep) && inlay().crosses;
+    }
     !old.is_broad() && context.scene.doubt() > 0.5 || {
-        let inlay = old.inlay(&old.sample(context.cells, 32), &patch.fit);
+        let inlay = inlay();
         inlay.is_pattern(texture.is_white()) && (inlay.crosses || MANY * old.count < patch.count)
     }
 }
@@ -161,5 +166,34 @@ impl Thinned {
         cells.sort_unstable();
         cells.dedup();
         cells.into_iter().map(|cell| Part { cell, mask: free[cell as usize], noise: 0.0 }).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+    use crate::search::patch::tests::{cells_of, patch_of};
+    use crate::{Options, Plane};
+
+    #[test]
+    fn a_wavy_surface_replaces_its_sweeps_but_not_fins_that_are_as_noisy_as_the_scan() {
+        let mut random = Random::new(0, 0);
+        let mut point = |i: u32| {
+            let y = 0.04 * f64::from(i / 500) + 3e-4 * random.unit();
+            [0.004 * f64::from(i % 500), y, 0.04 * random.unit()]
+        };
+        let points: Vec<_> = (0..30 * 500).map(&mut point).collect();
+        let (cells, options) = (cells_of(&points), Options::new());
+        let context = Context::new(&(&points).into(), &cells, &options);
+        let plane = |normal| Plane { point: [1.0, 0.0, 0.02], normal }.into();
+        let ceiling = patch_of(&context, plane([0.0, 0.0, 1.0]), |_| true);
+        let sheet = patch_of(&context, plane([0.0, 1.0, 0.0]), |point| point.y < 0.02);
+        let (held, wavy) = (free_of(&cells, []), Texture { nugget: 0.3, tails: 0.06, waves: 0.4 });
+        let is_replaced = |usual: f64| {
+            let context = Context { usual_noise: Some((usual / cells.unit) as f32), ..context };
+            is_pattern(&context, &sheet, (&ceiling, &held), &wavy)
+        };
+        assert_eq!([2e-3, 1e-4].map(is_replaced), [true, false]);
     }
 }

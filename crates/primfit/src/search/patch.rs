@@ -144,3 +144,39 @@ impl Patch {
         self.count = self.parts.iter().map(|part| part.mask.count_ones() as usize).sum();
     }
 }
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use glam::DVec3;
+
+    use super::{Fit, Patch, by_cell};
+    use crate::index::cells::{Cells, bits};
+    use crate::index::kernels::Kernels;
+    use crate::search::context::Context;
+    use crate::surface::Model;
+    use crate::{Options, Shape};
+
+    pub(crate) fn cells_of(points: &[[f64; 3]]) -> Cells {
+        crate::sampling::survey(&points.into(), Kernels(fearless_simd::Level::new()), &Options::new())
+            .unwrap()
+    }
+
+    /// The points that are `wanted`, with a surface that is refitted to them from `shape`.
+    pub(crate) fn patch_of(context: &Context, shape: Shape, wanted: impl Fn(DVec3) -> bool) -> Patch {
+        let cells = context.cells;
+        let point = |slot| cells.at(slot) * cells.unit + cells.origin;
+        let all =
+            (0..).zip(&cells.list).flat_map(|(i, cell)| bits(cell.all()).map(move |bit| (i, bit as u8)));
+        let slots: Vec<_> = all.filter(|&slot| wanted(point(slot))).collect();
+        let model = Model::from_shape(&shape, point(slots[slots.len() / 2]))
+            .transformed(cells.unit.recip(), -cells.origin / cells.unit);
+        let mut patch = Patch::empty(Fit { model, noise: 0.0 }, 0.0);
+        patch.add(by_cell(slots.into_iter()));
+        let mut sample = patch.sample(cells, 512);
+        for _ in 0..3 {
+            let noise = sample.deviation(&patch.fit.model);
+            patch.fit = sample.settle_on(context, Fit { noise, ..patch.fit });
+        }
+        Patch { grain: sample.thickness(), ..patch }
+    }
+}
