@@ -121,6 +121,19 @@ fn the_shapes_alone_give_the_same_line() {
 }
 
 #[test]
+fn a_cylinder_ends_at_its_elbow_and_not_where_it_comes_out_again() {
+    let reaches_through = |&seed: &u64| {
+        line_of_everything(seed).detect().1.shapes.iter().any(|face| match face.extent {
+            primfit::Extent::Cylinder { start, end, length, .. } => {
+                length > 0.5 && (end[1] - start[1]).abs() > 0.5 && start[1].min(end[1]) < 0.05
+            }
+            _ => false,
+        })
+    };
+    assert!((0..10).filter(reaches_through).count() <= 1);
+}
+
+#[test]
 fn one_straight_leads_to_all_that_detection_missed() {
     let plant = line_of_everything(4);
     let (points, mut found) = plant.detect();
@@ -199,7 +212,9 @@ fn a_thin_pipe_under_one_scanner_keeps_its_diameter() {
     let diameter = |seed: u64| {
         let mut plant = Plant::new(seed, 0.004);
         plant.under_rays(0.0269, 1.5, 0.0016);
-        plant.recognise().parts[0].ends[0].diameter
+        // By itself, so rough a rod would be no pipe.
+        plant.straight(&mut pen([0.0, 1.0, 0.0], X, 0.0889), 0.8);
+        plant.recognise().parts.iter().map(|part| part.ends[0].diameter).fold(f64::MAX, f64::min)
     };
     let mean = (0..4).map(diameter).sum::<f64>() / 4.0;
     assert!((mean / 0.0269 - 1.0).abs() < 0.012, "{mean}");

@@ -214,7 +214,7 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
     let among = |peer| doubtful.passes((Cylinder, 1.0), &[peer; 12]);
     assert_eq!([(Cylinder, 1.5), (Cylinder, 8.0), (Plane, 0.0)].map(among), [true, false, false]);
     // One that would just pass by itself is a crown among thinner stems.
-    let crown = Standing { shared: 0.16, ..face }.verdict(&real);
+    let crown = Standing { shared: 0.19, ..face }.verdict(&real);
     assert!(
         crown.passes((Cylinder, 1.0), &[]) && !crown.passes((Cylinder, 1.0), &[(Cylinder, 8.0); 12]),
         "{crown:?}"

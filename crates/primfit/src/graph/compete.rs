@@ -7,6 +7,10 @@ use crate::index::cells::{CELL, Cells, bits};
 use crate::index::kernels::Probe;
 use crate::search::patch::{Part, Patch};
 
+/// The most points that a patch wins by chance in a cell where it has none to itself. Lower, a pipe reaches through its
+/// elbow; higher, the band of a small patch decides where the large one ends.
+const STRAYS: usize = 4;
+
 /// A patch's part in a cell where some point has more than one holder.
 #[derive(Clone, Copy)]
 struct Claim {
@@ -79,6 +83,16 @@ pub(super) fn compete(cells: &Cells, patches: &[Patch], favour: f32) -> Vec<Shar
                 } else if entry.1 < second.1 {
                     *second = entry;
                 }
+            }
+        }
+        // Where a surface runs on through a smaller one, it wins a few points by chance, far beyond its end.
+        for (c, claim) in
+            claims.iter().enumerate().filter(|(_, claim)| favour > 0.0 && part_of(claim).mask == claim.lost)
+        {
+            if bits(claim.lost).filter(|&i| best[i][0].0 == c).count() <= STRAYS {
+                best.iter_mut()
+                    .filter(|[first, second]| first.0 == c && second.0 < c)
+                    .for_each(|pair| pair.swap(0, 1));
             }
         }
         for i in bits(contested) {
