@@ -174,7 +174,7 @@ fn stand_in(context: &Context, sample: &mut Sample, choice: &Choice, best: &Fit,
     }
     let floor = sample.least_noise(context);
     let noise = sample.deviation(&start).max(floor);
-    let fit = sample.refit(Fit { model: start, noise }, limits, floor);
+    let fit = sample.refit(Fit { model: start, noise }, limits, context.effort, floor);
     let is_range = limits.radius.is_some_and(|(low, high)| low < high)
         || limits.axis.is_some_and(|(_, angle)| angle > 0.0);
     let stand_in = StandIn {

@@ -1,5 +1,6 @@
 //! The typical distance from a point to its nearest neighbour, without an index of the cloud.
 
+use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::Cloud;
@@ -45,7 +46,8 @@ fn spacing(points: &[Point]) -> Option<f64> {
     for (stride, share) in [(STRIDE, 1.0), (1, NEARER), (1, 1.0)] {
         let reach = share * median(&nearest)?;
         let per_cell = 0.5 / reach;
-        let bucket_of = |point: Point| bucket([0, 1, 2].map(|i| (point[i] - probes[0][i]) * per_cell));
+        let origin = DVec3::from(probes[0]);
+        let bucket_of = move |point: Point| bucket((DVec3::from(point) - origin) * per_cell);
         // A cell is as wide as the reach's ball, so the corners of the ball's box find every cell that it touches.
         let corner =
             |k: usize| [0, 1, 2].map(|i| probes[k / 8][i] + if k >> i & 1 == 1 { reach } else { -reach });
@@ -59,16 +61,22 @@ fn spacing(points: &[Point]) -> Option<f64> {
         }
         let look_through = |points: &[Point]| {
             let mut nearest = nearest.clone();
-            for point in points.iter().step_by(stride) {
-                let bucket = bucket_of(*point);
-                if is_used[bucket / 64] >> (bucket % 64) & 1 == 0 {
-                    continue;
+            for block in points.chunks(64 * stride) {
+                // No branch could predict which points have a corner.
+                let mut found = 0u64;
+                for i in 0..block.len().div_ceil(stride) {
+                    let bucket = bucket_of(block[i * stride]);
+                    found |= (is_used[bucket / 64] >> (bucket % 64) & 1) << i;
                 }
-                let mut k = last[bucket / 64];
-                while k != END {
-                    let probe = usize::from(k / 8);
-                    nearest[probe] = nearer(nearest[probe], gap(&probes[probe], point));
-                    k = before[usize::from(k)];
+                while found != 0 {
+                    let point = &block[found.trailing_zeros() as usize * stride];
+                    found &= found - 1;
+                    let mut k = last[bucket_of(*point) / 64];
+                    while k != END {
+                        let probe = usize::from(k / 8);
+                        nearest[probe] = nearer(nearest[probe], gap(&probes[probe], point));
+                        k = before[usize::from(k)];
+                    }
                 }
             }
             nearest
@@ -108,7 +116,7 @@ fn nearer(a: f64, b: f64) -> f64 {
 
 /// The squared distance, or infinity for a repeat of the same position.
 fn gap(a: &Point, b: &Point) -> f64 {
-    let squared: f64 = (0..3).map(|i| (a[i] - b[i]).powi(2)).sum();
+    let squared = DVec3::from(*a).distance_squared(DVec3::from(*b));
     if squared > 0.0 { squared } else { f64::INFINITY }
 }
 
@@ -119,11 +127,13 @@ fn median(squares: &[f64]) -> Option<f64> {
 }
 
 /// The bucket of the cell that these coordinates, in cells, lie in.
-fn bucket(place: Point) -> usize {
+#[inline]
+fn bucket(place: DVec3) -> usize {
     // After this addition the nearest integer stands in the lowest bits, with no call to round.
     let index = |x: f64| (x + 1.5 * (1u64 << 52) as f64).to_bits();
-    let factors = [0x9e37_79b9_7f4a_7c15u64, 0xc2b2_ae3d_27d4_eb4f, 0x1656_67b1_9e37_79f9];
-    let mixed = (0..3).fold(0u64, |sum, i| sum.wrapping_add(index(place[i]).wrapping_mul(factors[i])));
+    let mixed = (index(place.x).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+        .wrapping_add(index(place.y).wrapping_mul(0xc2b2_ae3d_27d4_eb4f))
+        .wrapping_add(index(place.z).wrapping_mul(0x1656_67b1_9e37_79f9));
     (mixed >> (64 - BUCKET_BITS)) as usize
 }
 

@@ -72,9 +72,9 @@ impl Worker {
         if context.is_precise(seed.cell) && self.gatherer.is_hemmed_in(context, &self.sample) {
             self.gatherer.add_fringe(context, free, &mut self.sample);
         }
-        let effort = usize::from(context.pass) + 1;
+        let rounds = usize::from(context.pass) + 1;
         let proposal = (self.sample.len() >= FEWEST)
-            .then(|| propose(context, &mut self.sample, effort, f32::INFINITY, &mut random))
+            .then(|| propose(context, &mut self.sample, rounds, f32::INFINITY, &mut random))
             .flatten();
         let is_promising = |proposal: &Proposal| {
             proposal.evidence > PROMISING && (context.effort.seeks_detail || !proposal.is_slab())

@@ -3,6 +3,7 @@
 
 use super::context::Context;
 use super::patch::Patch;
+use crate::Kind;
 use crate::evidence::finding::ripples;
 
 /// The points up to which even a thorough search takes only milliseconds.
@@ -18,6 +19,13 @@ pub(crate) struct Effort {
     /// times as far as its points reach.
     pub first_limit: usize,
     pub stride: usize,
+    /// The free points that make a cell worth a seed after the first pass. With more, chamfers are lost.
+    pub left_over: u32,
+    /// The refits of a proposal. One is enough where growth will correct it, but not for a narrow face.
+    pub polishings: usize,
+    /// So few points in a cell lead a flood nowhere. At 0, it crosses any gap that has mixed pixels in it; with more, it
+    /// stops in a narrow face.
+    pub strays: u32,
     /// The share of the usual points that stand for a patch. Waves leave few of them independent.
     sampling: f64,
     /// By how much a patch must grow before its kind is chosen again. Higher, it has strayed by then.
@@ -44,6 +52,9 @@ impl Effort {
         seeks_detail: true,
         first_limit: 160,
         stride: 4,
+        left_over: 3,
+        polishings: 3,
+        strays: 2,
         sampling: 1.0,
         stale: 1.6,
         rich_from: 0,
@@ -56,6 +67,9 @@ impl Effort {
         seeks_detail: false,
         first_limit: 320,
         stride: 6,
+        left_over: 6,
+        polishings: 1,
+        strays: 4,
         sampling: 0.625,
         stale: 3.0,
         rich_from: 2000,
@@ -68,6 +82,12 @@ impl Effort {
     /// How many points stand for a patch, where a thorough search takes the `usual` number.
     pub(crate) fn points(&self, usual: usize) -> usize {
         (self.sampling * usual as f64) as usize
+    }
+
+    /// The variances that a step of least squares must gain for another to follow. Under one for each parameter it is
+    /// within their uncertainty; but small steps add up, and a roof's faces are told from a cone only at the end of them.
+    pub(super) fn least_gain(&self, kind: Kind) -> f64 {
+        if self.seeks_detail { 1.5 } else { kind.degrees_of_freedom() as f64 }
     }
 
     /// The most rounds of samples at a seed that asks for `least`. The third draws cones and tori, which growth finds too.

@@ -262,8 +262,6 @@ impl Flood {
         mut found: usize,
         limit: usize,
     ) {
-        /// So few points in a cell lead nowhere. At 0, a flood crosses any gap that has mixed pixels in it.
-        const STRAYS: u32 = 2;
         /// The points from which the order of memory matters more than growing evenly in all directions.
         const LARGE: usize = 1000;
         let cells = context.cells;
@@ -299,7 +297,7 @@ impl Flood {
             let (visit, [low, high]) = (*visit, cell.bounds());
             // Where the surface only cuts through something else, as many points lie beside it as on it.
             let sound = !visit.askew
-                & (visit.reached.count_ones() > STRAYS)
+                & (visit.reached.count_ones() > context.effort.strays)
                 & (visit.band.shell.count_ones() <= visit.reached.count_ones())
                 & (visit.reached & free[visit.cell as usize] != 0);
             let credit = if sound { CREDIT } else { visit.credit.saturating_sub(1) };

@@ -233,7 +233,7 @@ impl Worker {
 fn is_crowded(tally: &Tally, has_had_its_chance: bool) -> bool {
     /// The most points in its shell for each of its own, at first and later; and the fewest that are free. Tighter, stems
     /// among branches are given up.
-    const SHELL: [f64; 2] = [2.0, 1.2];
+    const SHELL: [f64; 2] = [1.4, 0.9];
     const FREE: f64 = 0.2;
     let count = tally.count as f64;
     tally.shell as f64 > SHELL[usize::from(has_had_its_chance)] * count || (tally.free as f64) < FREE * count

@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use super::draw::Drawer;
+use super::effort::Effort;
 use super::patch::Fit;
 use super::sample::Sample;
 use crate::Kind::{self, Cone, Cylinder, Plane, Sphere, Torus};
@@ -47,11 +48,11 @@ impl Proposal {
     }
 }
 
-/// The best surface that minimal samples find. `effort` is how many rounds to draw whatever they show.
+/// The best surface that minimal samples find. `rounds` is how many to draw whatever they show.
 pub(super) fn propose(
     context: &Context,
     sample: &mut Sample,
-    effort: usize,
+    rounds: usize,
     within: f32,
     random: &mut Random,
 ) -> Option<Proposal> {
@@ -81,7 +82,7 @@ pub(super) fn propose(
     }
     let mut drawer = Drawer::new(context);
     let mut best: Option<Proposal> = None;
-    for round in 0..context.effort.rounds(effort) {
+    for round in 0..context.effort.rounds(rounds) {
         // Constraints turn poor samples into good ones. Other rounds find what they exclude.
         let guided = !context.limits.is_free() && round % 2 == 1;
         // The best of the round, and the best plane, which a chance fit of a richer kind may outscore.
@@ -114,6 +115,7 @@ pub(super) fn propose(
                 sample,
                 model,
                 &if guided { context.limits } else { Limits::default() },
+                context.effort,
                 radius,
                 floor,
             );
@@ -128,7 +130,7 @@ pub(super) fn propose(
                 && best.evidence > DECISIVE[2]
         });
         let is_hopeless =
-            round >= 1 && round + 1 >= effort && best.is_none_or(|best| best.evidence < HOPELESS);
+            round >= 1 && round + 1 >= rounds && best.is_none_or(|best| best.evidence < HOPELESS);
         if is_decisive || is_hopeless {
             break;
         }
@@ -137,15 +139,22 @@ pub(super) fn propose(
 }
 
 /// Refits a surface to its inliers, at the tolerance that makes them least likely to be chance.
-fn polish(sample: &mut Sample, model: Model, limits: &Limits, radius: f32, floor: f32) -> Proposal {
+fn polish(
+    sample: &mut Sample,
+    model: Model,
+    limits: &Limits,
+    effort: &Effort,
+    radius: f32,
+    floor: f32,
+) -> Proposal {
     /// Evidence, or a gain in it, that is worth no further step, in nats.
     const SLIGHT: f32 = 3.0;
     let mut best = assess(sample, model, radius, floor);
-    for _ in 0..3 {
+    for _ in 0..effort.polishings {
         if best.evidence < SLIGHT {
             break;
         }
-        let model = sample.refine(best.fit.model, best.fit.noise, limits, 3);
+        let model = sample.refine(best.fit, limits, effort, 3);
         let next = assess(sample, model, radius, floor);
         let gain = next.evidence - best.evidence;
         if gain > 0.0 {

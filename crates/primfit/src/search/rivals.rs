@@ -120,8 +120,8 @@ impl Rivals {
                     && rank(kind) < rank(leader.model.kind)
                     && noise > HOPELESS * leader.noise
                     && context.options.kinds.is_none();
-                let model =
-                    if hopeless { start } else { sample.refine(start, noise.max(leader.noise), &free, 4) };
+                let wide = Fit { model: start, noise: noise.max(leader.noise) };
+                let model = if hopeless { start } else { sample.refine(wide, &free, context.effort, 4) };
                 Fit { model, noise: if model == start { noise } else { sample.deviation(&model) }.max(floor) }
             });
             let Some(mut fit) =
@@ -130,7 +130,7 @@ impl Rivals {
                 continue;
             };
             if fit.noise < 2.0 * leader.noise {
-                fit = sample.refit(fit, &free, floor);
+                fit = sample.refit(fit, &free, context.effort, floor);
             }
             if fits[kind as usize].is_none_or(|known| fit.noise < BETTER * known.noise) {
                 fits[kind as usize] = Some(fit);

@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec3};
 
 use super::context::Context;
+use super::effort::Effort;
 use super::fit::{Fit, Part};
 use crate::index::cells::{Cells, FULL, Slot, bits};
 use crate::index::kernels::{Kernels, LANES, Points, Probe};
@@ -278,22 +279,27 @@ impl Sample {
     }
 
     /// Robust least squares from `start`, for points with about this much noise.
-    pub(crate) fn refine(&self, start: Model, noise: f32, limits: &Limits, evaluations: usize) -> Model {
+    pub(crate) fn refine(
+        &self,
+        Fit { model: start, noise }: Fit,
+        limits: &Limits,
+        effort: &Effort,
+        evaluations: usize,
+    ) -> Model {
         let evaluate =
             |model: &Model| self.kernels.normal_equations(&Probe::new(model), self.points(), CUTOFF * noise);
-        // A step that gains less than this is within the parameters' own uncertainty.
-        let precision = 1.5 / self.len() as f64;
+        let precision = effort.least_gain(start.kind) / self.len() as f64;
         minimise(start, limits, evaluations, precision, evaluate).0
     }
 
     /// Robust least squares from `start`, with the noise measured anew as the fit improves.
-    pub(crate) fn refit(&mut self, start: Fit, limits: &Limits, least_noise: f32) -> Fit {
+    pub(crate) fn refit(&mut self, start: Fit, limits: &Limits, effort: &Effort, least_noise: f32) -> Fit {
         /// The share of the noise that a round must leave to be the last. Lower, a fit stops while outliers still pull
         /// at it.
         const SETTLED: f32 = 0.6;
         let mut fit = start;
         for _ in 0..4 {
-            let (model, before) = (self.refine(fit.model, fit.noise, limits, 6), fit.noise);
+            let (model, before) = (self.refine(fit, limits, effort, 6), fit.noise);
             fit = Fit { model, noise: self.deviation(&model).max(least_noise) };
             if fit.noise > SETTLED * before {
                 break;
@@ -305,7 +311,7 @@ impl Sample {
     /// Refits a surface that was fitted to other points.
     pub(crate) fn settle_on(&mut self, context: &Context, fit: Fit) -> Fit {
         let start = Fit { model: fit.model.anchored_near(self.middle()), ..fit };
-        self.refit(start, &Limits::default(), self.least_noise(context))
+        self.refit(start, &Limits::default(), context.effort, self.least_noise(context))
     }
 
     /// Whether the bands of two fits hold nearly the same points here.

@@ -72,7 +72,7 @@ pub(super) fn search_once(
             continue;
         }
         context.pass = pass;
-        let waiting = search.waiting(pass);
+        let waiting = search.waiting(context.effort, pass);
         let mut order = scattered(waiting.len()).map(|i| waiting[i]);
         loop {
             batch.clear();
@@ -82,8 +82,9 @@ pub(super) fn search_once(
                 if leaders.iter().any(|leader| leader.followers.len() >= THRONG) { 0 } else { batch_size };
             // A full cell is mostly foliage, and waits until the surfaces around it have been taken.
             let skips_full = pass == 0 && level == 0 && !context.effort.seeks_detail;
-            let is_due =
-                |&cell: &u32| search.is_due(cell, pass) && !(skips_full && cells.get(cell).is_full());
+            let is_due = |&cell: &u32| {
+                search.is_due(context.effort, cell, pass) && !(skips_full && cells.get(cell).is_full())
+            };
             for cell in order.by_ref().filter(is_due).take(size) {
                 batch.push(Seed { cell, number: tries });
                 tries += 1;
@@ -187,18 +188,19 @@ impl Schedule {
         done.into_iter().flatten().collect()
     }
 
-    fn is_due(&self, cell: u32, pass: u8) -> bool {
-        self.rest_until[cell as usize] <= pass && self.free[cell as usize].count_ones() >= FEWEST_FREE
+    fn is_due(&self, effort: &Effort, cell: u32, pass: u8) -> bool {
+        let fewest = if pass == 0 { FEWEST_FREE } else { effort.left_over };
+        self.rest_until[cell as usize] <= pass && self.free[cell as usize].count_ones() >= fewest
     }
 
     /// The cells that are due at the start of a pass.
-    fn waiting(&mut self, pass: u8) -> Vec<u32> {
+    fn waiting(&mut self, effort: &Effort, pass: u8) -> Vec<u32> {
         let has_free = |cell: &u32| self.free[*cell as usize].count_ones() >= FEWEST_FREE;
         let mut waiting: Vec<u32> = (0..self.free.len() as u32).filter(has_free).collect();
         if waiting.len() <= FEW_CELLS && pass == LAST_PASS {
             self.rest_until.fill(0);
         }
-        waiting.retain(|&cell| self.is_due(cell, pass));
+        waiting.retain(|&cell| self.is_due(effort, cell, pass));
         waiting
     }
 

@@ -4,6 +4,7 @@
 
 use super::context::Context;
 use super::cover::cover;
+use super::effort::Effort;
 use super::judge::bulk;
 use super::patch::Fit;
 use super::profile::profile;
@@ -166,8 +167,8 @@ fn planes(sample: &mut Sample, floor: f32) -> Option<Vec<Fit>> {
     // Each plane, with what it would still take off each point's loss.
     let mut offers: Vec<(Model, Vec<f32>)> = Vec::new();
     for axes in local {
-        let model =
-            sample.refine(Model::plane(axes.centroid, axes.normal), NARROW * noise, &Limits::default(), 4);
+        let start = Fit { model: Model::plane(axes.centroid, axes.normal), noise: NARROW * noise };
+        let model = sample.refine(start, &Limits::default(), &Effort::THOROUGH, 4);
         let gains = sample.distances(&model).iter().map(|d| 1.0 - (d / (NARROW * BAND * noise)).powi(2));
         offers.push((model, gains.map(|gain| gain.max(0.0)).collect()));
     }
@@ -254,7 +255,10 @@ fn settle(
             let fewest = FEWEST.max(fit.model.kind.degrees_of_freedom() + 3);
             let mut part = (members.len() >= fewest).then(|| sample.part(&members))?;
             let noise = part.deviation(&fit.model).max(floor);
-            Some(Share { fit: part.refit(Fit { noise, ..*fit }, &Limits::default(), floor), members })
+            Some(Share {
+                fit: part.refit(Fit { noise, ..*fit }, &Limits::default(), &Effort::THOROUGH, floor),
+                members,
+            })
         };
         let shares: Vec<Share> = fits.iter().enumerate().filter_map(share).collect();
         if shares.len() < 2 {

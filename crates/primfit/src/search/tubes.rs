@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::effort::Effort;
 use super::fit::Fit;
 use super::sample::{Sample, Share};
 use crate::Kind;
@@ -94,6 +95,6 @@ fn halves(sample: &Sample, start: &Fit, floor: f32, is_first: impl Fn(usize) -> 
         let members: Vec<u16> = (0..sample.len() as u16).filter(|&i| is_first(i.into()) == side).collect();
         let mut part = sample.part(&members);
         let start = Fit { model: start.model.anchored_near(part.axes().centroid), ..*start };
-        Share { fit: part.refit(start, &Limits::default(), floor), members }
+        Share { fit: part.refit(start, &Limits::default(), &Effort::THOROUGH, floor), members }
     })
 }
