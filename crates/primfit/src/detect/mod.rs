@@ -11,7 +11,6 @@ pub(crate) use self::regular::regularize;
 use crate::carrier::Carrier;
 use crate::index::kernels::Kernels;
 use crate::search::context::Context;
-use crate::search::worker::Workers;
 use crate::{Cloud, Detection, Error, Mesh, Options, graph, sampling, search};
 
 /// Finds the planes, spheres, cylinders, cones and tori in a cloud, and labels its points.
@@ -79,17 +78,15 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     let cells = sampling::survey(cloud, kernels, options)?;
     lap("prepare");
     let mut context = Context::new(cloud, &cells, options);
-    let workers = Workers::default();
-    let (patches, spacing) = rayon::join(|| search::search(&mut context, &workers), || cloud.spacing());
+    let (patches, spacing) = rayon::join(|| search::search(&mut context), || cloud.spacing());
     let patches = patches?;
     lap("search");
-    let settled = graph::settle(&context, &workers, patches)?;
+    let settled = graph::settle(&context, patches)?;
     let (measured, why_nothing) =
         (summary::measured(&context, spacing, &settled.patches), summary::why_nothing(&context, &settled));
     let (is_excluded, shows_areas) = (!settled.unwanted.is_empty(), sampling::shows_areas(&cells));
     let mut patches = settled.patches;
     patches.retain(|patch| patch.count >= context.min_points(patch.fit.model.kind));
-    drop(workers);
     let points = cells.index.len() + cells.copies.len();
     // The cells go before the labels come, to save memory.
     let (members, copies) = report::members(cells, patches);

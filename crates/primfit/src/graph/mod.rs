@@ -40,12 +40,8 @@ pub(crate) struct Settled {
     pub unwanted: Vec<Kind>,
 }
 
-pub(crate) fn settle(
-    context: &Context,
-    workers: &Workers,
-    mut patches: Vec<Patch>,
-) -> Result<Settled, Error> {
-    let (cells, mut context) = (context.cells, *context);
+pub(crate) fn settle(context: &Context, mut patches: Vec<Patch>) -> Result<Settled, Error> {
+    let (cells, mut context, workers) = (context.cells, *context, &Workers::default());
     patches
         .par_iter_mut()
         .with_max_len(1)

@@ -34,9 +34,9 @@ const LEAST_SAVING: [f64; 2] = [0.1, 0.3];
 /// The most roughness of a lifted patch whose scatter is not noise: that of the search's last passes.
 const ROUGHEST: f32 = 12.0;
 
-pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Patch>, Error> {
+pub(crate) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
     context.effort = Effort::of(context, &[]);
-    let mut patches = search_once(context, workers, 0, false)?;
+    let mut patches = search_once(context, 0, false)?;
     context.scene.waviness = waviness(context, &patches, false);
     let is_brief = !is_small(context.scene.points);
     let mut free = free_of(context.cells, &patches);
@@ -44,9 +44,10 @@ pub(crate) fn search(context: &mut Context, workers: &Workers) -> Result<Vec<Pat
     let thinning = context.effort.thinning;
     for level in 1..=THINNEST.ilog(thinning) {
         let Some(thinned) = Thinned::new(context.cells, &open, thinning.pow(level)) else { break };
-        let mut found = search_once(&mut context.on(&thinned.cells), &Workers::default(), level, is_brief)?;
+        let mut found = search_once(&mut context.on(&thinned.cells), level, is_brief)?;
         found.sort_by_key(|patch| std::cmp::Reverse(patch.count));
-        let lift = |patch| thinned.lift(context, workers, &open, patch);
+        let workers = Workers::default();
+        let lift = |patch| thinned.lift(context, &workers, &open, patch);
         let lifted: Vec<(Patch, Texture)> = found.par_iter().with_max_len(1).filter_map(lift).collect();
         let mut held = vec![0; if lifted.is_empty() { 0 } else { free.len() }];
         for (patch, texture) in lifted {

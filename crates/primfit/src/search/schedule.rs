@@ -47,13 +47,8 @@ struct Leader {
 
 /// The patches that are found in the cells of `context`, which have been thinned `level` times. A brief search
 /// has the passes of a thinned cloud.
-pub(super) fn search_once(
-    context: &mut Context,
-    workers: &Workers,
-    level: u32,
-    is_brief: bool,
-) -> Result<Vec<Patch>, Error> {
-    let cells = context.cells;
+pub(super) fn search_once(context: &mut Context, level: u32, is_brief: bool) -> Result<Vec<Patch>, Error> {
+    let (cells, workers) = (context.cells, &Workers::default());
     let mut search = Schedule {
         free: free_of(cells, &[]),
         free_count: cells.index.len(),

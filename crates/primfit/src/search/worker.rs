@@ -15,7 +15,8 @@ pub(crate) struct Worker {
     pub sample: Sample,
 }
 
-/// As many workers as have been needed at once.
+/// As many workers as have been needed at once. Each stage has its own, so that the buffers of its largest floods are
+/// given back.
 #[derive(Default)]
 pub(crate) struct Workers(Mutex<Vec<Worker>>);
 
