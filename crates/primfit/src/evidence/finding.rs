@@ -48,6 +48,14 @@ pub(crate) fn is_whole_finding(kind: Kind, support: Support, points: usize) -> b
     2 * support.count > points && is_area(kind, support.count as f64) && support.waviness < Scene::WAVINESS[1]
 }
 
+/// Whether findings of which none is clear stand, if they have `held` so many of a cloud's `points`. The faces of a roof
+/// hold most of it, and the ear of a statue little.
+pub(crate) fn stand_together(held: usize, points: usize) -> bool {
+    /// One point in so many. With more, a statue has a cylinder now and then; with fewer, a roof among trees is lost.
+    const FAIR: usize = 5;
+    FAIR * held >= points
+}
+
 /// A patch after all have competed for the points.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Standing {

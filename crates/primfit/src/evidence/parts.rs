@@ -93,8 +93,8 @@ pub(crate) fn is_distinct(variance: f64, theirs: f64, times: f64) -> bool {
 /// Whether a patch's band would hide a smaller one that is as good as any in the scan. Their noises are so many times
 /// the usual one.
 pub(crate) fn is_blanket(large: f64, small: f64) -> bool {
-    /// The least coarseness of a blanket. Lower, a street stays in pieces; higher, a town's ground takes in its low roofs.
-    const BLANKET: f64 = 10.0;
+    /// The least coarseness of a blanket. Lower, a street stays in pieces; higher, a town's ground takes in its terraces.
+    const BLANKET: f64 = 6.0;
     /// The most coarseness of the smaller one. Higher, it may be a lump of the blanket.
     const ORDINARY: f64 = 5.0;
     large > BLANKET && small < ORDINARY && !may_be_sweep(small)

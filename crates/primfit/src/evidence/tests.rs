@@ -1,6 +1,6 @@
 use glam::DVec3;
 
-use super::finding::{Scene, Standing, is_whole_finding};
+use super::finding::{Scene, Standing, is_whole_finding, stand_together};
 use super::kind::{Account, Contest, StandIn};
 use super::parts::{Inlay, Piece, claim, is_blanket, merge_gain, split_gain};
 use super::surface::{Bulk, Cover, Crowd, Rival, Texture, is_circle, is_two_lines};
@@ -225,6 +225,7 @@ fn a_piece_of_a_free_form_is_no_finding_in_a_real_scan() {
         !smooth.passes((Cylinder, 1.0), &[]) && smooth.passes((Cylinder, 1.0), &[(Plane, 0.0)]),
         "{smooth:?}"
     );
+    assert!(stand_together(400, 1000) && !stand_together(80, 1000));
     assert!(is_whole_finding(Sphere, WHITE, 400) && !is_whole_finding(Sphere, WAVY, 400));
 }
 

@@ -18,7 +18,7 @@ use crate::search::sample::Sample;
 use crate::search::waves::{Blocks, Scatter};
 use crate::surface::Model;
 
-/// Points that stand for a patch.
+/// Points that stand for a patch, whatever the effort. Fewer hide what parts two faces.
 const POINTS: usize = 96;
 /// Those of them that decide whether a pair is worth a closer look.
 const GLANCE: usize = 8;
@@ -59,7 +59,7 @@ impl Outline {
     fn new(context: &Context, patch: &Patch) -> Self {
         /// The share of the caller's tolerance under which no scatter parts two patches.
         const OF_TOLERANCE: f32 = 0.25;
-        let mut sample = patch.sample(context.cells, context.effort.points(POINTS));
+        let mut sample = patch.sample(context.cells, POINTS);
         let centre = sample.axes().centroid;
         let radius = (0..sample.len()).map(|i| sample.point(i).distance(centre)).fold(0.0, f64::max);
         let least =
@@ -204,7 +204,10 @@ impl Pair<'_> {
         /// A patch that is so much noisier, and has one point in so many on the larger one, has run over onto that.
         const OVERRUN: (f32, usize) = (1.1, 4);
         let Self { large, a, small, b, .. } = *self;
-        if self.is_blanket(context) {
+        let coarseness = |patch: &Patch, usual: f32| f64::from(patch.fit.noise / usual);
+        if let Some((usual, own)) = context.usual_noise.zip(context.usual_noise_of(small))
+            && is_blanket(coarseness(large, usual), coarseness(small, own))
+        {
             return None;
         }
         let apart = a.centre.distance(b.centre);
@@ -269,7 +272,6 @@ impl Pair<'_> {
         let Self { large, a, small, b, .. } = *self;
         if large.fit.model.normal().dot(small.fit.model.normal()).abs() < FLAT
             || a.centre.distance(b.centre) > a.radius + b.radius
-            || self.is_blanket(context)
             || self.is_distinct(context)
         {
             return None;
@@ -282,14 +284,6 @@ impl Pair<'_> {
         let is_face = || bulk(context, &fit, &both).saving() > -Bulk::ROUGHER;
         (gain > 0.0 && is_face() && are_joined(context, large, small, &b.sample, 0.0))
             .then_some(Bond::Whole(fit, gain))
-    }
-
-    fn is_blanket(&self, context: &Context) -> bool {
-        let coarseness = |patch: &Patch, usual: f32| f64::from(patch.fit.noise / usual);
-        let usual = context.usual_noise.zip(context.usual_noise_of(self.small));
-        usual.is_some_and(|(usual, own)| {
-            is_blanket(coarseness(self.large, usual), coarseness(self.small, own))
-        })
     }
 
     fn is_distinct(&self, context: &Context) -> bool {

@@ -15,7 +15,7 @@ mod widen;
 
 use rayon::prelude::*;
 
-use crate::evidence::finding::{Scene, Standing};
+use crate::evidence::finding::{Scene, Standing, stand_together};
 use crate::evidence::parts::need;
 use crate::random::Random;
 use crate::search::context::Context;
@@ -101,6 +101,10 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
             }
             Named::Unwanted(patch) => others.push(patch),
         }
+    }
+    let held = patches.iter().map(|patch| patch.count).sum();
+    if clear.is_empty() && others.is_empty() && !stand_together(held, context.scene.points) {
+        patches.clear();
     }
 
     // The points of the patches that were no findings are free again.
