@@ -8,6 +8,8 @@ use crate::evidence::finding::ripples;
 
 /// The points up to which even a thorough search takes only milliseconds.
 const SMALL: usize = 20_000;
+/// The noise, over the grain, under which a patch has no waves to speak of. Lower, the grain's own error makes some.
+const WHITE: f32 = 1.25;
 
 /// The patches that can tell a sensor by their waves. The first few of a part may each be several faces.
 const FEWEST: usize = 6;
@@ -108,7 +110,7 @@ impl Effort {
         const MOST: f64 = 0.25;
         /// The noise, over the grain and over the cells' scale, under which a patch is clean. It owes its waves to
         /// having run a little way into a tangent face.
-        const CLEAN: [f32; 2] = [1.25, 0.02];
+        const CLEAN: [f32; 2] = [WHITE, 0.02];
         /// The thickness of the thinner cells, over their scale, under which the cloud may be a part's until `FEWEST`
         /// patches have told. Higher, depth frames are slow; lower, a turned part loses a fillet.
         const FINE: f32 = 0.012;
@@ -129,12 +131,27 @@ impl Effort {
         let middle = context.cells.list.get(context.cells.list.len() / 2);
         let is_fine = middle.is_some_and(|cell| context.cells.noise < FINE * cell.scale);
         let is_wavy = (patches.len() >= FEWEST || !is_fine) && patches.iter().map(vote).sum::<f64>() >= 0.0;
-        if is_wavy && !is_small(context.scene.points) && !context.options.is_thorough {
+        let points = context.scene.points;
+        if is_wavy && !are_white(patches, points) && !is_small(points) && !context.options.is_thorough {
             &Self::THRIFTY
         } else {
             &Self::THOROUGH
         }
     }
+}
+
+/// Whether so much of a cloud's `points` lies on `patches` with white noise that the sensor has no waves. Those of the other
+/// patches are then misfits, as on the valves and elbows between true pipes.
+fn are_white(patches: &[Patch], points: usize) -> bool {
+    /// The waviness that one patch may show by chance, or from the ends of its neighbours.
+    const CHANCE: f64 = 0.12;
+    /// The share of the cloud that they must hold, and the most that one floor counts for. Lower, the smooth walls of a
+    /// real scan make its clutter slow; higher, a flange is left as a torus.
+    const SHARES: [f64; 2] = [0.3, 0.2];
+    let is_white =
+        |patch: &&Patch| !patch.is_strip && patch.waviness < CHANCE && patch.fit.noise < WHITE * patch.grain;
+    let share = |patch: &Patch| (patch.count as f64 / points as f64).min(SHARES[1]);
+    patches.iter().filter(is_white).map(share).sum::<f64>() > SHARES[0]
 }
 
 pub(super) fn is_small(points: usize) -> bool {
