@@ -143,11 +143,15 @@ pub(super) fn range_bias(leg: &mut Leg, survey: &Survey) {
     let count = survey.stretches.iter().map(|seen| seen.tally.on).sum::<usize>().max(1) as f64;
     let lean =
         survey.stretches.iter().map(|seen| seen.tally.lean() * seen.tally.on as f64).sum::<DVec2>() / count;
-    let size = lean.length().min(FULL_LEAN);
-    // From that of a whole circle down to that of one side.
-    let variance = ONE_SIDE + (0.5 - ONE_SIDE) * (1.0 - (size / FULL_LEAN).powi(2));
-    let unit = leg.wall.noise.powi(2) / leg.wall.radius;
-    leg.wall.radius += unit * (5.0 / 16.0 * size * size / variance - 0.25);
+    let unit = (leg.wall.noise / leg.wall.radius).powi(2);
+    let shift = |mean: f64| {
+        // From that of a whole circle down to that of one side.
+        let variance = ONE_SIDE + (0.5 - ONE_SIDE) * (1.0 - (mean / FULL_LEAN).powi(2));
+        5.0 / 16.0 * unit * mean / variance
+    };
+    // Seen from the moved axis the normals fan out, which shortens their mean by a third of the move.
+    let mean = (0..4).fold(0.0, |mean, _| (lean.length() + shift(mean) / 3.0).min(FULL_LEAN));
+    leg.wall.radius *= 1.0 + shift(mean) * mean - 0.25 * unit;
 }
 
 /// Gives legs of one size that elbows or tees join their weighted mean radius, unless their own is known to differ.

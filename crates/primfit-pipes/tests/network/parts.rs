@@ -112,7 +112,7 @@ fn a_line_is_connected_through_every_kind_of_part() {
 
 #[test]
 fn the_shapes_alone_give_the_same_line() {
-    for seed in [0, 3, 9, 12] {
+    for seed in [0, 3, 9, 12, 15, 32, 50, 52] {
         let plant = line_of_everything(seed);
         let piping = checked(primfit_pipes::from_shapes(&plant.detect().1, &PipeOptions::new()).unwrap());
         plant.assert_found(&piping, 1);
@@ -216,7 +216,7 @@ fn a_thin_pipe_under_one_scanner_keeps_its_diameter() {
         plant.straight(&mut pen([0.0, 1.0, 0.0], X, 0.0889), 0.8);
         plant.recognise().parts.iter().map(|part| part.ends[0].diameter).fold(f64::MAX, f64::min)
     };
-    let mean = (0..4).map(diameter).sum::<f64>() / 4.0;
+    let mean = (0..16).map(diameter).sum::<f64>() / 16.0;
     assert!((mean / 0.0269 - 1.0).abs() < 0.012, "{mean}");
 }
 
