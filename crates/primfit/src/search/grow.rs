@@ -219,7 +219,14 @@ impl Worker {
         mut fit: Fit,
         starts: &[Part],
     ) -> Option<Patch> {
-        let mut tally = self.flood.run(context, free, &mut self.marks, &fit, Start::From(starts), usize::MAX);
+        /// A first flood goes to so many times the points that it starts from, which are about all of a true surface.
+        /// Lower, it is refitted to its middle; higher, a thick band is followed along every wall of a room.
+        const REACH: usize = 4;
+        let limit = REACH * starts.iter().map(|part| part.among(free)).sum::<usize>();
+        let mut tally = self.flood.run(context, free, &mut self.marks, &fit, Start::From(starts), limit);
+        if tally.count >= limit && (tally.free as f64) < FREE * tally.count as f64 {
+            return None;
+        }
         if tally.free >= NEW.0 {
             fit = self.refit_to_flood(context, free, fit, &tally);
             tally = self.flood.run(context, free, &mut self.marks, &fit, Start::From(starts), usize::MAX);
@@ -229,12 +236,13 @@ impl Worker {
     }
 }
 
+/// The share of free points under which a flood runs over other patches.
+const FREE: f64 = 0.2;
+
 /// Whether a growing patch is so deep in clutter, or among other patches, that it will hardly ever come out as a surface.
 fn is_crowded(tally: &Tally, has_had_its_chance: bool) -> bool {
-    /// The most points in its shell for each of its own, at first and later; and the fewest that are free. Tighter, stems
-    /// among branches are given up.
+    /// The most points in its shell for each of its own, at first and later. Tighter, stems among branches are given up.
     const SHELL: [f64; 2] = [1.4, 0.9];
-    const FREE: f64 = 0.2;
     let count = tally.count as f64;
     tally.shell as f64 > SHELL[usize::from(has_had_its_chance)] * count || (tally.free as f64) < FREE * count
 }
