@@ -54,16 +54,26 @@ pub(super) fn within(field: &Field, face: &Face, noise: f64) -> Vec<Leg> {
         }
         strips.iter().map(|sums| sums.truncate().length_squared() / (sums.z + 1.0)).sum()
     };
-    let angle =
-        [(PI / 90.0, 45), (PI / 600.0, 7), (PI / 2400.0, 4)].into_iter().fold(0.0, |near, (step, steps)| {
-            best((-steps..steps).map(|i| near + step * f64::from(i)), ridges).map_or(near, |best| best.0)
-        });
-    let line = Line::new(frame.origin, frame.sideways(DVec2::from_angle(angle)));
-    let mut found =
-        parallels(field, points, (&line, [-reach, reach]), Wall { radius: 2.0 * face.rms, noise }, None);
-    // The ribs of a motor are short.
-    found.retain(|leg| leg.slenderness() >= 2.0 * TOGETHER);
-    found
+    let sharpest = |near: f64, steps: i32| {
+        [(PI / 90.0, steps), (PI / 600.0, 7), (PI / 2400.0, 4)].into_iter().fold(
+            near,
+            |near, (step, steps)| {
+                best((-steps..steps).map(|i| near + step * f64::from(i)), ridges).map_or(near, |best| best.0)
+            },
+        )
+    };
+    let along = |angle: f64| {
+        let line = Line::new(frame.origin, frame.sideways(DVec2::from_angle(angle)));
+        let wall = Wall { radius: 2.0 * face.rms, noise };
+        let mut found = parallels(field, points.clone(), (&line, [-reach, reach]), wall, None);
+        // The ribs of a motor are short.
+        found.retain(|leg| leg.slenderness() >= 2.0 * TOGETHER);
+        found
+    };
+    let angle = sharpest(0.0, 45);
+    let found = along(angle);
+    // The strut that the lines rest on may be the sharper ridge, and runs about square to them.
+    if found.is_empty() { along(sharpest(angle + PI / 2.0, 8)) } else { found }
 }
 
 /// For each leg, whether it lies in a row with one of so many `diameters`.

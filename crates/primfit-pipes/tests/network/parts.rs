@@ -50,6 +50,11 @@ fn a_rack_that_detection_took_for_a_plane_is_found() {
         for i in 0..5 {
             plant.straight(&mut pen([0.0, 0.06 * f64::from(i), 0.0], along, 0.0424), 2.0);
         }
+        // The strut that they rest on is scanned more densely than they are.
+        let (ahead, across) = (along.normalize(), Z.cross(along).normalize());
+        for _ in 0..3 * seed {
+            plant.panel(ahead * 0.98 - across * 0.1 - Z * 0.05, across * 0.45, ahead * 0.04);
+        }
         let points: Vec<_> = plant.points.iter().map(DVec3::to_array).collect();
         let options = primfit::Options::new().kinds([primfit::Kind::Plane]).all_points(true);
         let mut sheet = primfit::fit(&points[main.len()..], &options).unwrap().shapes.remove(0);
