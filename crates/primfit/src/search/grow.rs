@@ -224,7 +224,7 @@ impl Worker {
         const REACH: usize = 4;
         let limit = REACH * starts.iter().map(|part| part.among(free)).sum::<usize>();
         let mut tally = self.flood.run(context, free, &mut self.marks, &fit, Start::From(starts), limit);
-        if tally.count >= limit && (tally.free as f64) < FREE * tally.count as f64 {
+        if tally.count >= limit && is_mostly_taken(&tally) {
             return None;
         }
         if tally.free >= NEW.0 {
@@ -236,15 +236,18 @@ impl Worker {
     }
 }
 
-/// The share of free points under which a flood runs over other patches.
-const FREE: f64 = 0.2;
+/// Whether a flood runs over other patches.
+fn is_mostly_taken(tally: &Tally) -> bool {
+    /// The share of its points that must be free.
+    const FREE: f64 = 0.2;
+    (tally.free as f64) < FREE * tally.count as f64
+}
 
 /// Whether a growing patch is so deep in clutter, or among other patches, that it will hardly ever come out as a surface.
 fn is_crowded(tally: &Tally, has_had_its_chance: bool) -> bool {
     /// The most points in its shell for each of its own, at first and later. Tighter, stems among branches are given up.
     const SHELL: [f64; 2] = [1.4, 0.9];
-    let count = tally.count as f64;
-    tally.shell as f64 > SHELL[usize::from(has_had_its_chance)] * count || (tally.free as f64) < FREE * count
+    tally.shell as f64 > SHELL[usize::from(has_had_its_chance)] * tally.count as f64 || is_mostly_taken(tally)
 }
 
 /// A well filled cell near the last start, which may itself have turned out to lie off the surface.
