@@ -5,9 +5,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
+use crate::evidence::surface::is_area;
 use crate::index::cells::{Cells, bits};
 use crate::index::pages;
-use crate::measure::{measure_as_is, measure_within};
+use crate::measure::{measure, measure_as_is, measure_within};
 use crate::search::patch::Patch;
 use crate::surface::Model;
 use crate::{Cloud, Face, Kind, Options};
@@ -18,6 +19,29 @@ pub(super) struct Members {
     model: Model,
     runner_up: Option<Kind>,
     is_blend: bool,
+    /// The distance from the model beyond which they do not count in the figures.
+    tails: Option<f64>,
+}
+
+impl Members {
+    fn measure(&mut self, cloud: &Cloud, options: &Options) -> Option<Face> {
+        let fixed = if self.is_blend { Some(self.model) } else { self.without_tails(cloud, options) };
+        let found = match fixed {
+            Some(model) => measure_as_is(cloud, &self.indices, model, options),
+            None => measure_within(cloud, &mut self.indices, self.model, options),
+        };
+        Some(Face { runner_up: self.runner_up, ..found?.face })
+    }
+
+    /// The surface of least squares through the points that are no tails, if some are.
+    fn without_tails(&self, cloud: &Cloud, options: &Options) -> Option<Model> {
+        let reach = self.tails?;
+        let is_near = |&index: &u32| self.model.distance(cloud.points[index as usize].into()).abs() <= reach;
+        let near: Vec<u32> = self.indices.iter().copied().filter(is_near).collect();
+        let is_worth = near.len() < self.indices.len() && is_area(self.model.kind, near.len() as f64);
+        let face = is_worth.then(|| measure(cloud, &near, self.model, options))??.face;
+        Some(Model::from_shape(&face.shape, self.model.anchor))
+    }
 }
 
 /// Also returns the copies among the points.
@@ -41,6 +65,7 @@ pub(super) fn members(cells: Cells, patches: Vec<Patch>) -> (Vec<Members>, Vec<(
                 model: patch.fit.model.transformed(unit, origin),
                 runner_up: patch.runner_up,
                 is_blend: patch.is_blend,
+                tails: patch.tails.map(|tails| f64::from(tails) * unit),
             }
         })
         .collect();
@@ -56,13 +81,7 @@ pub(super) fn faces(
     copies: &[(u32, u32)],
 ) -> (Vec<Face>, Vec<i32>) {
     let measure = |members: &mut Members| {
-        let mut face = if members.is_blend {
-            measure_as_is(cloud, &members.indices, members.model, options)?.face
-        } else {
-            measure_within(cloud, &mut members.indices, members.model, options)?.face
-        };
-        face.runner_up = members.runner_up;
-        (face.inliers >= options.min_points.unwrap_or(0)).then_some(face)
+        members.measure(cloud, options).filter(|face| face.inliers >= options.min_points.unwrap_or(0))
     };
     let measured: Vec<Option<Face>> = all.par_iter_mut().with_max_len(1).map(measure).collect();
     let (mut faces, kept): (Vec<Face>, Vec<&Members>) =

@@ -8,9 +8,9 @@ pub(crate) const BY_PRICE: [Kind; 5] = [Kind::Plane, Kind::Cylinder, Kind::Cone,
 
 /// The scatter, beside the points' width, under which a kind fits them well whatever another does.
 const THIN: f64 = 0.02;
-/// How much wavier than the scene's typical surface a plane may be. Lower, warped walls are cylinders; higher, shallow
-/// arcs are planes.
-const WAVIER: f64 = 1.5;
+/// How wavy a plane may be beside the scene's typical surface, and a cylinder before it is a cone. Lower, warped walls are
+/// cylinders and stems are cones by chance; higher, shallow arcs are planes and short cones are cylinders.
+const WAVIER: [f64; 2] = [1.5, 0.7];
 
 /// One kind's best fit to the points.
 #[derive(Clone, Copy, Debug)]
@@ -44,8 +44,12 @@ impl Contest {
             let charged = if account.kind == Kind::Sphere { (spare - 2.0).max(0.1) } else { spare };
             charged * saving(self.room, account.variance * count / spare)
         };
-        // A curved kind may have taken up the very waves that the scene's other planes show.
-        let least = if a.kind.min(b.kind) == Kind::Plane { WAVIER * self.scene_waviness } else { 0.0 };
+        // The richer kind may have taken up the very waves that the scene's other surfaces show.
+        let least = match (a.kind.min(b.kind), a.kind.max(b.kind)) {
+            (Kind::Plane, _) => WAVIER[0] * self.scene_waviness,
+            (Kind::Cylinder, Kind::Cone) => WAVIER[1] * self.scene_waviness,
+            _ => 0.0,
+        };
         let support = Support { waviness: self.support.waviness.max(least), ..self.support };
         (saved(a) - saved(b)) * support.independent(turn) / count - (price(a.kind) - price(b.kind))
     }

@@ -52,6 +52,11 @@ impl Bulk {
         Self { noise, usual_noise: f64::INFINITY, thickness: 0.0, width, curvature }
     }
 
+    /// Whether it is so little rougher than usual that nothing is held against it.
+    pub(crate) fn is_usual(&self) -> bool {
+        self.noise <= Self::TRUSTED * self.usual_noise
+    }
+
     /// What each point saves beyond a lump, in nats.
     pub(crate) fn saving(&self) -> f64 {
         let trust = (Self::TRUSTED * self.usual_noise / self.noise).sqrt().clamp(Self::LEAST_TRUST, 1.0);

@@ -204,10 +204,14 @@ impl Pair<'_> {
         /// A patch that is so much noisier, and has one point in so many on the larger one, has run over onto that.
         const OVERRUN: (f32, usize) = (1.1, 4);
         let Self { large, a, small, b, .. } = *self;
-        let coarseness = |patch: &Patch, usual: f32| f64::from(patch.fit.noise / usual);
-        if let Some((usual, own)) = context.usual_noise.zip(context.usual_noise_of(small))
-            && is_blanket(coarseness(large, usual), coarseness(small, own))
-        {
+        let coarseness = |patch: &Patch| Some(f64::from(patch.fit.noise / context.usual_noise_of(patch)?));
+        if coarseness(large).zip(coarseness(small)).is_some_and(|(large, small)| is_blanket(large, small)) {
+            return None;
+        }
+        // A warped plane would lose again what lies off its guide, as a terrace lies off hollow ground.
+        let is_off =
+            |guide: Fit| b.sample.clone().deviation(&guide.model) > BAND * guide.noise.max(small.fit.noise);
+        if large.guide.is_some_and(is_off) {
             return None;
         }
         let apart = a.centre.distance(b.centre);

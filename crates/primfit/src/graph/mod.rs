@@ -9,6 +9,7 @@ mod merge;
 mod name;
 mod renew;
 mod revive;
+mod tails;
 #[cfg(test)]
 mod tests;
 mod widen;
@@ -108,14 +109,17 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
     }
 
     // The points of the patches that were no findings are free again.
-    if others.is_empty() {
-        blend::add_blends(&context, &mut patches);
-    }
+    blend::add_blends(&context, &mut patches, others.is_empty());
     // How rough a shape may be is for the findings to say, and not for the free-form pieces.
     context.scene.noise = typical_noise(&patches).map_or(f64::INFINITY, f64::from);
     let free = free_of(cells, patches.iter().chain(&others));
-    let widen =
-        |patch: &mut Patch| workers.with(cells, |worker| widen::widen(&context, worker, &free, patch));
+    let unrefused = free_of(cells, refused.iter().map(|piece| &piece.patch));
+    let widen = |patch: &mut Patch| {
+        workers.with(cells, |worker| {
+            widen::widen(&context, worker, &free, patch)
+                || !refused.is_empty() && widen::regain(&context, worker, (&free, &unrefused), patch)
+        })
+    };
     if patches.par_iter_mut().with_max_len(1).map(widen).filter(|&widened| widened).count() > 1 {
         divide(&context, &mut patches);
     }
@@ -138,6 +142,7 @@ fn conclude(mut context: Context, workers: &Workers, patches: Vec<Patch>) -> Set
     if seeks_faces && context.tolerance.is_none() {
         merge::unite(&context, &mut patches);
     }
+    patches.par_iter_mut().with_max_len(1).for_each(|patch| tails::set_tails_aside(&context, patch));
     Settled { patches, unwanted: others.iter().map(|patch| patch.fit.model.kind).collect() }
 }
 

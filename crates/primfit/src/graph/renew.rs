@@ -48,7 +48,7 @@ pub(super) fn renew(
     }
     let mut flooded = |fit: Fit, starts: &[Part]| {
         let tally = flood.run(context, free, marks, &fit, Start::From(starts), usize::MAX);
-        let mut renewed = Patch { fit, fringe: tally.free_shell, parts: Vec::new(), ..patch };
+        let mut renewed = Patch { fit, fringe: tally.free_shell, parts: Vec::new(), guide: None, ..patch };
         // A thick band that has reached finer surfaces would lie over them like a blanket.
         let coarseness = context.usual_noise.map_or(1.0, |usual| fit.noise / usual);
         let is_blanket =
@@ -77,7 +77,7 @@ pub(super) fn renew(
     let is_worse = fit.noise > patch.fit.noise && bulk(context, &fit, sample).saving() < 0.0;
     if let Some(guide) = choice.guide(&fit).filter(|_| !is_worse) {
         won.parts.iter_mut().for_each(|part| part.noise = guide.noise);
-        let mut plane = Patch { fit, ..flooded(guide, &won.parts) };
+        let mut plane = Patch { fit, guide: Some(guide), ..flooded(guide, &won.parts) };
         // It competes for its points as a plane.
         plane.parts.iter_mut().for_each(|part| part.noise = part.noise.max(fit.noise));
         return vec![plane];

@@ -4,10 +4,11 @@ use std::f64::consts::TAU;
 
 use glam::{DVec3, dvec3};
 
-use super::{conclude, merge};
+use super::{conclude, merge, widen};
 use crate::random::Random;
 use crate::search::context::Context;
 use crate::search::patch::tests::{cells_of, patch_of};
+use crate::search::patch::{Patch, free_of};
 use crate::search::worker::Workers;
 use crate::{Cylinder, Kind, Options, Plane};
 
@@ -63,4 +64,40 @@ fn two_patches_that_share_one_stem_do_not_refuse_each_other() {
             settled.patches.iter().map(|patch| (patch.fit.model.kind, patch.count > 850)).collect();
         assert_eq!(found, [(Kind::Cylinder, true)], "seed {seed}");
     }
+}
+
+#[test]
+fn hollow_ground_does_not_take_in_a_terrace_that_lies_off_its_guide() {
+    let is_terrace = |point: DVec3| point.x.abs() < 10.0 && point.y.abs() < 10.0;
+    let points = cloud(0, 20_000, 0.1, |u, v| {
+        let place = 160.0 * dvec3(u - 0.5, v - 0.5, 0.0);
+        place.with_z(if is_terrace(place) { 0.7 } else { 2e-4 * place.x * place.x })
+    });
+    let (cells, options) = (cells_of(&points), Options::new());
+    let context = Context::new(&(&points).into(), &cells, &options);
+    let level = Plane { point: [0.0, 0.0, 0.5], normal: [0.0, 0.0, 1.0] };
+    let hollow = Cylinder { point: [0.0, 0.0, 2500.0], axis: [0.0, 1.0, 0.0], radius: 2500.0 };
+    let left = [None, Some(patch_of(&context, hollow.into(), |point| !is_terrace(point)).fit)].map(|guide| {
+        let ground = Patch { guide, ..patch_of(&context, level.into(), |point| !is_terrace(point)) };
+        let mut patches = vec![ground, patch_of(&context, level.into(), is_terrace)];
+        merge::merge(&context, &mut patches);
+        patches.len()
+    });
+    assert_eq!(left, [1, 2]);
+}
+
+#[test]
+fn a_wall_regains_the_lines_that_its_sweeps_had_won() {
+    let mut random = Random::new(0, 0);
+    let mut point = |i: u32| [0.004 * f64::from(i % 250), 0.01 * f64::from(i / 250), 0.01 * random.unit()];
+    let points: Vec<_> = (0..60 * 250).map(&mut point).collect();
+    let (cells, options) = (cells_of(&points), Options::new());
+    let context = Context::new(&(&points).into(), &cells, &options);
+    let plane = Plane { point: [0.0, 0.0, 0.005], normal: [0.0, 0.0, 1.0] };
+    let is_sweep = |point: DVec3| (100.0 * point.y).round() % 7.0 == 3.0;
+    let sweeps = patch_of(&context, plane.into(), is_sweep);
+    let mut wall = patch_of(&context, plane.into(), |point| !is_sweep(point));
+    let (free, unrefused) = (free_of(&cells, [&wall]), free_of(&cells, [&sweeps]));
+    Workers::default().with(&cells, |worker| widen::regain(&context, worker, (&free, &unrefused), &mut wall));
+    assert_eq!(wall.count, points.len());
 }

@@ -19,11 +19,30 @@ const ENDS: f32 = 0.45;
 const TAPERS: f32 = 0.5;
 /// The noise of a wider band, over the scene's typical one. A curved patch that is smoother than the first is the
 /// middle of a surface whose flanks are as rough as the rest. Beyond the second lie mixed pixels, which change a radius.
-const OF_SCENE: [f64; 2] = [0.8, 3.0];
+pub(super) const OF_SCENE: [f64; 2] = [0.8, 3.0];
 /// The most that a band grows in one step. More takes in whatever stands near a smooth patch.
 const LEAP: f32 = 4.0;
 /// A gain of under one point in so many is the last.
 const SLIGHT: usize = 50;
+
+/// Gives `patch` back the points in its band that refused patches had won, as a sweep wins its whole line of a wall. Those
+/// are `free` and not `unrefused`. Tells whether there were any.
+pub(super) fn regain(
+    context: &Context,
+    worker: &mut Worker,
+    (free, unrefused): (&[u32], &[u32]),
+    patch: &mut Patch,
+) -> bool {
+    let (fit, before) = (patch.guide.unwrap_or(patch.fit), patch.count);
+    let has_lost = |part: &&Part| free[part.cell as usize] & !unrefused[part.cell as usize] != 0;
+    let starts: Vec<Part> =
+        patch.parts.iter().filter(has_lost).map(|part| Part { noise: fit.noise, ..*part }).collect();
+    if !starts.is_empty() && !patch.is_blend {
+        worker.flood.run(context, free, &mut worker.marks, &fit, Start::From(&starts), usize::MAX);
+        patch.add(worker.flood.parts_among(free));
+    }
+    patch.count > before
+}
 
 /// Gives `patch` the `free` points near it, and tells whether there were any.
 pub(super) fn widen(context: &Context, worker: &mut Worker, free: &[u32], patch: &mut Patch) -> bool {
@@ -69,7 +88,9 @@ pub(super) fn widen(context: &Context, worker: &mut Worker, free: &[u32], patch:
             (band.inside & part.mask & !patch.part_in(part.cell).map_or(0, |own| own.mask)).count_ones()
         };
         let tapers = || parts.iter().map(inner).sum::<u32>() as f32 >= TAPERS * gain as f32;
-        if gain as f32 <= ENDS * tally.free_shell as f32 || !is_plane && !tapers() {
+        // What outnumbers a plane is no lump of it, but the hedges around it.
+        let is_tail = || if is_plane { gain <= patch.count } else { tapers() };
+        if gain as f32 <= ENDS * tally.free_shell as f32 || !is_tail() {
             break;
         }
         patch.add(parts);

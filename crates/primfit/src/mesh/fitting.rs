@@ -79,7 +79,7 @@ impl Line {
     }
 
     pub(super) fn of_model(model: &Model) -> Self {
-        Self { point: model.anchor - model.radial / model.ring, direction: model.axis }
+        Self { point: model.centre(), direction: model.axis }
     }
 
     /// A point's distance from the line, and its height along it.

@@ -6,7 +6,6 @@ mod figure;
 mod joint;
 mod propose;
 mod report;
-mod share;
 mod sparse;
 mod system;
 mod touch;
@@ -14,13 +13,12 @@ mod touch;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::measure::{Local, inflation, moved};
+use crate::measure::{Local, moved};
 use crate::surface::Limits;
 use crate::{Cloud, Error, Face, Options, Relation, Shape};
-use body::{Body, Inflation};
+use body::Body;
 use joint::Joint;
 pub(crate) use report::rename;
-pub(crate) use share::share_out;
 
 /// Moves measured `faces` so that the relations that their points allow hold to rounding, and lists those by
 /// the faces' indices in the slice. Ids, counts of inliers and the sides that normals point to stay.
@@ -50,7 +48,8 @@ pub(crate) fn regularize_with(
 ) -> Result<Vec<Relation>, Error> {
     let Some(local) = coordinates(cloud, members) else { return Ok(Vec::new()) };
     options.checkpoint("relate", 0.95)?;
-    let bodies = bodies(cloud, faces, members, local, options, inflation);
+    let body = |(face, own): (&Face, &_)| Body::new(cloud, face, AsRef::as_ref(own), local, options);
+    let bodies: Vec<Body> = faces.par_iter().zip(members).map(body).collect();
     let mut pairs = touching.map_or_else(|| touch::touching(faces, &bodies, local), <[_]>::to_vec);
     pairs.retain(|[a, b]| a != b);
     pairs.iter_mut().for_each(|pair| pair.sort_unstable());
@@ -74,19 +73,4 @@ fn coordinates(cloud: &Cloud, members: &[impl AsRef<[u32]>]) -> Option<Local> {
     let (low, high) =
         places.fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), p| (low.min(p), high.max(p)));
     Some(Local::new(low.midpoint(high), (high - low).max_element()))
-}
-
-fn bodies(
-    cloud: &Cloud,
-    faces: &[Face],
-    members: &[impl AsRef<[u32]> + Sync],
-    local: Local,
-    options: &Options,
-    inflation: Inflation,
-) -> Vec<Body> {
-    faces
-        .par_iter()
-        .zip(members)
-        .map(|(face, own)| Body::new(cloud, face, own.as_ref(), local, options, inflation))
-        .collect()
 }

@@ -25,8 +25,10 @@ pub(crate) struct Context<'a> {
     pub proven_noise: f32,
     /// The noise of the broad patches, once they hold a fair share of the points.
     pub usual_noise: Option<f32>,
-    /// The scale of their cells.
+    /// The scale of the cells that have so little noise.
     pub usual_scale: f32,
+    /// The power of the scale with which the noise is seen to grow beyond that.
+    pub growth: f32,
     pub scene: Scene,
     pub effort: &'static Effort,
     /// How many times the search has been over the cloud.
@@ -46,6 +48,7 @@ impl<'a> Context<'a> {
             proven_noise: 0.0,
             usual_noise: None,
             usual_scale: f32::INFINITY,
+            growth: 0.5,
             scene: Scene { points: cells.index.len(), waviness: 0.0, noise: f64::INFINITY },
             effort: &Effort::THOROUGH,
             pass: 0,
@@ -69,11 +72,10 @@ impl<'a> Context<'a> {
         Some(self.usual_noise? * (scale / self.usual_scale).max(1.0))
     }
 
-    /// The noise beside which a patch may be too exact. Noise may grow with the spacing or not at all, so this is halfway
-    /// between, unless the patch is a strip, as a sweep is.
+    /// The noise beside which a patch may be too exact. A strip, as a sweep is, is held against the most that it may be.
     pub(crate) fn usual_noise_of(&self, patch: &Patch) -> Option<f32> {
-        let most = self.usual_noise_at(patch.cell(self.cells).map_or(0.0, |cell| cell.scale))?;
-        Some(if patch.is_strip { most } else { (most * self.usual_noise?).sqrt() })
+        let sparseness = patch.cell(self.cells).map_or(1.0, |cell| (cell.scale / self.usual_scale).max(1.0));
+        Some(self.usual_noise? * if patch.is_strip { sparseness } else { sparseness.powf(self.growth) })
     }
 
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be

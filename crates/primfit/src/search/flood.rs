@@ -94,7 +94,7 @@ impl Visit {
         let points = unpacked.points(cell);
         let band = by_kind!(probe.kind, N => band::<_, N>(simd, probe, &points, context.tolerance(noise)));
         let inside = band.inside.count_ones();
-        let variance = band.scatter / (inside.max(2) - 1) as f32;
+        let variance = band.variance();
         let askew = !cell.is_full()
             & (variance > (ASKEW[0] * cell.scale).powi(2) + (ASKEW[1] * cell.thickness).powi(2));
         let gap = context.gap.unwrap_or(larger(GAP * cell.scale, BAND * smaller(noise, cell.thickness)));

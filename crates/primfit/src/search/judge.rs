@@ -10,12 +10,13 @@ use super::worker::Worker;
 use crate::evidence::surface::may_be_sweep;
 use crate::evidence::surface::{Bulk, Cover, Crowd, Rival, is_along_rays, is_area};
 use crate::index::kernels::Probe;
+use crate::statistics::quantile;
 
 /// Points that stand for a patch.
 const POINTS: usize = 192;
 
 pub(crate) fn bulk(context: &Context, fit: &Fit, sample: &Sample) -> Bulk {
-    Bulk {
+    let bulk = Bulk {
         noise: fit.noise.into(),
         usual_noise: context
             .usual_noise_at(sample.scale())
@@ -25,7 +26,25 @@ pub(crate) fn bulk(context: &Context, fit: &Fit, sample: &Sample) -> Bulk {
         thickness: sample.thickness().into(),
         width: sample.axes().variances[1].sqrt(),
         curvature: fit.model.curvature(),
+    };
+    if bulk.is_usual() {
+        return bulk;
     }
+    let swept = noise_in_sweeps(context, fit, sample, bulk.usual_noise);
+    Bulk { usual_noise: bulk.usual_noise.max(swept.unwrap_or(0.0)), ..bulk }
+}
+
+/// The sensor's noise on the surface of `fit`, if that is covered by sweeps. A cell that holds one is a sheet, far more
+/// exact than the `usual` noise, and how deep it stands in the surface is the noise along the rays there.
+fn noise_in_sweeps(context: &Context, fit: &Fit, sample: &Sample, usual: f64) -> Option<f64> {
+    /// The cells that are asked, and how many of them must be sheets. Others hold two sweeps or a few points.
+    const CELLS: [usize; 2] = [32, 8];
+    let (cells, probe) = (context.cells, Probe::new(&fit.model));
+    let asked = (0..CELLS[0]).map(|i| sample.slots()[i * sample.len() / CELLS[0]].0);
+    let sheets = asked.filter(|&cell| may_be_sweep(f64::from(cells.get(cell).thickness) / usual));
+    let mut depths: Vec<f32> =
+        sheets.map(|cell| cells.band(&probe, cell, context.tolerance(fit.noise)).variance()).collect();
+    (depths.len() >= CELLS[1]).then(|| quantile(&mut depths, 0.5).sqrt().into())
 }
 
 impl Worker {
@@ -140,5 +159,35 @@ impl Worker {
         }
         seen.iter().chain(&beyond).for_each(|&cell| self.marks.clear(cell));
         count
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+    use crate::search::patch::tests::{cells_of, patch_of};
+    use crate::{Options, Plane};
+
+    /// What each point of a wavy ceiling saves beside a far smoother table, if it is seen in lines that are so thick.
+    fn saving_of_ceiling(thickness: f64) -> f64 {
+        let mut random = Random::new(0, 0);
+        let mut point = |i: u32| {
+            let (x, y) = (0.001 * f64::from(i % 1000), 0.04 * f64::from(i / 1000));
+            let waves = 0.04 * (9.0 * x).sin() * (7.0 * y).sin();
+            [x, y + thickness * random.unit(), waves + 0.02 * random.unit()]
+        };
+        let points: Vec<_> = (0..20 * 1000).map(&mut point).collect();
+        let (cells, options) = (cells_of(&points), Options::new());
+        let context = Context::new(&(&points).into(), &cells, &options);
+        let ceiling = patch_of(&context, Plane { point: [0.0; 3], normal: [0.0, 0.0, 1.0] }.into(), |_| true);
+        let context = Context { usual_noise: Some((2e-4 / cells.unit) as f32), ..context };
+        bulk(&context, &ceiling.fit, &ceiling.sample(&cells, POINTS)).saving()
+    }
+
+    #[test]
+    fn exact_sweeps_show_that_their_depth_is_noise_and_no_clutter() {
+        let [swept, filled] = [3e-5, 0.01].map(saving_of_ceiling);
+        assert!(swept > 0.0 && filled < 0.0, "{swept} {filled}");
     }
 }

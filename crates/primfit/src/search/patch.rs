@@ -13,7 +13,7 @@ use crate::evidence::parts::Inlay;
 #[derive(Clone, Debug)]
 pub(crate) struct Patch {
     pub fit: Fit,
-    /// The richer surface that a warped plane really follows, once it has been named. It tells which points are the
+    /// The richer surface that a warped plane really follows, once it has been renewed. It tells which points are the
     /// plane's, since a band as thick as the hills of some ground would take in the cars on it.
     pub guide: Option<Fit>,
     /// The part of the noise that is there from one point to the next.
@@ -24,6 +24,8 @@ pub(crate) struct Patch {
     pub scale: f32,
     /// Another kind that fits about as well, once it has been named.
     pub runner_up: Option<Kind>,
+    /// The distance beyond which its points do not count in its figures, once it is a finding.
+    pub tails: Option<f32>,
     /// How many points it had won when its kind was last chosen.
     pub settled_at: usize,
     /// How many it had when it was last found to be one with no other.
@@ -64,6 +66,7 @@ impl Patch {
             waviness: 0.0,
             scale: 0.0,
             runner_up: None,
+            tails: None,
             settled_at: 0,
             merged_at: 0,
             fringe: 0,

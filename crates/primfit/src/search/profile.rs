@@ -55,7 +55,7 @@ pub(super) fn profile(sample: &Sample, whole: &Model, noise: f32) -> Option<Vec<
     let motion = match whole.kind {
         Kind::Plane | Kind::Sphere => return None,
         Kind::Cylinder => Motion::Along(whole.axis),
-        _ => Motion::Around { point: whole.anchor - whole.radial / whole.ring, axis: whole.axis },
+        _ => Motion::Around { point: whole.centre(), axis: whole.axis },
     };
     let sweep = Sweep::through(motion, whole.anchor);
     let flat: Vec<DVec2> = (0..sample.len()).map(|i| sweep.flatten(sample.point(i))).collect();

@@ -57,7 +57,7 @@ impl Model {
     /// The public form, with positive radii. None where a curvature is so small that the shape is
     /// really of a simpler kind, and its centre or apex is at infinity.
     pub(crate) fn to_shape(self) -> Option<Shape> {
-        let on_axis = self.anchor - self.radial / self.ring;
+        let on_axis = self.centre();
         let (radius, axis) = (self.ring.abs().recip(), self.axis.into());
         let (shape, place): (Shape, _) = match self.kind {
             Kind::Plane => {

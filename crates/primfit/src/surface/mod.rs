@@ -6,6 +6,7 @@ mod least_squares;
 mod limits;
 mod model;
 mod motion;
+mod seam;
 mod sweep;
 
 pub(crate) use formula::{Frame, by_kind};
@@ -13,6 +14,7 @@ pub(crate) use least_squares::{NormalEquations, dot, minimise};
 pub(crate) use limits::Limits;
 pub(crate) use model::Model;
 pub(crate) use motion::Motion;
+pub(crate) use seam::Seam;
 pub(crate) use sweep::Sweep;
 
 #[cfg(test)]

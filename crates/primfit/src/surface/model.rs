@@ -87,6 +87,11 @@ impl Model {
         }
     }
 
+    /// The centre of a sphere, or the point of another curved kind's axis that is level with the anchor.
+    pub(crate) fn centre(&self) -> DVec3 {
+        self.anchor - self.radial / self.ring
+    }
+
     /// The larger principal curvature at the anchor, without its sign.
     pub(crate) fn curvature(&self) -> f64 {
         (self.ring * self.cos).abs().max(self.tube.abs())

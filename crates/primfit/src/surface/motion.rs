@@ -21,7 +21,6 @@ pub(crate) enum Motion {
 impl Motion {
     /// That of both models. The `first` is the better known.
     pub(crate) fn shared(first: &Model, second: &Model) -> Option<Self> {
-        let centre = |model: &Model| model.anchor - model.radial / model.ring;
         if first.kind == Kind::Sphere || second.kind == Kind::Sphere {
             return None;
         }
@@ -31,9 +30,9 @@ impl Motion {
                 (edge.length() > FLAT).then(|| Self::Along(edge.normalize()))
             }
             (false, false) if first.axis.cross(second.axis).length() < PARALLEL => {
-                let apart = (centre(second) - centre(first)).cross(first.axis).length();
+                let apart = (second.centre() - first.centre()).cross(first.axis).length();
                 if apart * first.ring.abs() < PARALLEL {
-                    Some(Self::Around { point: centre(first), axis: first.axis })
+                    Some(Self::Around { point: first.centre(), axis: first.axis })
                 } else {
                     (first.kind == Kind::Cylinder && second.kind == Kind::Cylinder)
                         .then_some(Self::Along(first.axis))
@@ -43,7 +42,7 @@ impl Motion {
             (is_first, _) => {
                 let (normal, round) = if is_first { (first.radial, second) } else { (second.radial, first) };
                 if normal.cross(round.axis).length() < PARALLEL {
-                    Some(Self::Around { point: centre(round), axis: normal })
+                    Some(Self::Around { point: round.centre(), axis: normal })
                 } else {
                     (round.kind == Kind::Cylinder && normal.dot(round.axis).abs() < PARALLEL)
                         .then(|| Self::Along(round.axis.reject_from_normalized(normal).normalize()))

@@ -214,14 +214,13 @@ impl<'a> Field<'a> {
             near.iter().filter(|other| other.face != face.face && other.face != FREE && face.face != FREE)
         {
             let (depth, its_normal) = other.nearest(foot);
-            if let Some(parting) =
-                self.sides.smooth.get(&[face.face.min(other.face), face.face.max(other.face)])
+            if let Some(seam) = self.sides.smooth.get(&[face.face.min(other.face), face.face.max(other.face)])
             {
                 // Tangent faces part where their normals agree, and the difference of those grows with that of the curvatures.
                 let turn = normal - its_normal;
-                let side = match parting {
-                    Some(parting) if face.face < other.face => parting.side(foot, [normal, its_normal]),
-                    Some(parting) => -parting.side(foot, [its_normal, normal]),
+                let side = match seam {
+                    // Taking the faces in the other order changes both the angle's sign and whose side is whose.
+                    Some((seam, sign)) => sign * seam.side(foot, [normal, its_normal]),
                     None => speakers
                         .iter()
                         .map(|own| own.normal - other.nearest(own.at).1)

@@ -10,7 +10,7 @@ use super::witness::{FREE, Witness, Witnesses};
 use crate::Kind;
 use crate::mesh::Sets;
 use crate::statistics::quantile;
-use crate::surface::{Model, Motion};
+use crate::surface::{Model, Seam};
 
 /// The distance up to which two points are neighbours. Lower, a small face may have none; higher, a third face
 /// may lie between them.
@@ -51,25 +51,12 @@ impl Meeting {
     }
 }
 
-/// Which side of the line where two faces touch is whose.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Parting {
-    motion: Motion,
-    sign: f64,
-}
-
-impl Parting {
-    /// Positive on the side of the first face: the angle between the normals about their common motion.
-    pub(super) fn side(&self, point: DVec3, [first, second]: [DVec3; 2]) -> f64 {
-        self.sign * first.cross(second).dot(self.motion.at(point))
-    }
-}
-
 pub(super) struct Sides {
     /// For each face, the sign that turns its model's normal outwards.
     pub signs: Vec<f64>,
-    /// The pairs of faces that are tangent where they meet, the lower first, and their parting if it is known.
-    pub smooth: BTreeMap<[u32; 2], Option<Parting>>,
+    /// The pairs of faces that are tangent where they meet, the lower first; and their seam if it is known, with the sign
+    /// that it has on the first one's side.
+    pub smooth: BTreeMap<[u32; 2], Option<(Seam, f64)>>,
     /// The pairs that lie back to back or face to face, in order, and the least distance between two such.
     pub walls: Vec<[u32; 2]>,
     pub thinnest: f64,
@@ -145,15 +132,14 @@ pub(super) fn orient(witnesses: &mut Witnesses) -> Sides {
             && 3 * some().filter(|[a, b]| is_tangent(both, a.at.midpoint(b.at), *noise)).count()
                 > some().count()
         {
-            let parting = |motion| {
+            let signed = |seam: Seam| {
                 let side = |i: u32| {
                     let at = all[i as usize].at;
-                    Parting { motion, sign: 1.0 }
-                        .side(at, both.map(|(model, sign)| model.nearest(at).1 * sign))
+                    seam.side(at, both.map(|(model, _)| model.nearest(at).1))
                 };
-                Parting { motion, sign: pairs.iter().map(|&[a, b]| side(a) - side(b)).sum::<f64>().signum() }
+                (seam, pairs.iter().map(|&[a, b]| side(a) - side(b)).sum::<f64>().signum())
             };
-            smooth.insert(faces, Motion::shared(both[0].0, both[1].0).map(parting));
+            smooth.insert(faces, Seam::of(both[0].0, both[1].0).map(signed));
         }
         if meeting.is_wall() && some().all(|[a, b]| a.normal.dot(b.normal) < 0.0) {
             let mut gaps: Vec<f64> = some().map(|[a, _]| both[1].0.distance(a.at).abs()).collect();

@@ -180,3 +180,22 @@ fn the_cars_on_hollow_ground_are_not_ground() {
         assert!(10 * held(&found.labels[..cars]) < cars, "seed {seed}: {}", held(&found.labels[..cars]));
     }
 }
+
+#[test]
+fn twigs_do_not_thicken_their_stem() {
+    for seed in 0..6 {
+        let mut scene = Scene::new(seed);
+        let height = waves(&mut scene, 0.012, 2.0);
+        scene.sample((Kind::Plane, 0.0), 10_000, 0.008, |u, v| {
+            dvec3(6.0 * u, 6.0 * v, height(6.0 * u, 6.0 * v))
+        });
+        let foot = dvec3(3.0, 3.0, 0.1);
+        scene.sample((Kind::Cylinder, 0.1), 3000, 0.01, |u, v| foot + around(0.1, TAU * u, 4.0 * v));
+        // Least squares through the points in the band would be 5% too large.
+        scene.clutter(1000, |random| {
+            foot + around(0.1 - 0.04 * random.unit().ln(), TAU * random.unit(), 4.0 * random.unit())
+        });
+        let scene = scene.posed(seed);
+        scene.check(&scene.detect(), 0.03, 0);
+    }
+}

@@ -154,7 +154,7 @@ fn a_draft_a_step_and_a_slightly_thicker_post_survive() {
 #[test]
 fn a_shallow_fillet_takes_its_figures_from_its_neighbours() {
     let (mut errors, mut scores) = ([[0.0; 2]; 2], 0.0);
-    for seed in 0..24 {
+    for seed in 0..48 {
         let part = Part::shallow_fillet(seed, 0.15);
         let (plain, regular) = (part.scene.detect(), Regular::of(&part, Options::new()));
         assert_eq!(regular.count(Tangent), 2, "seed {seed}");
@@ -165,7 +165,7 @@ fn a_shallow_fillet_takes_its_figures_from_its_neighbours() {
         }
         assert!(after.rms < 1.05 * before.rms);
         assert!(after.uncertainty.radius.unwrap() < 0.7 * before.uncertainty.radius.unwrap());
-        scores += ((size(after) - 0.15) / after.uncertainty.radius.unwrap()).powi(2) / 24.0;
+        scores += ((size(after) - 0.15) / after.uncertainty.radius.unwrap()).powi(2) / 48.0;
     }
     assert!((0..2).all(|k| errors[1][k] < 0.5 * errors[0][k]), "{errors:?}");
     assert!((0.2..4.0).contains(&scores), "the uncertainties are not honest: {scores}");

@@ -22,11 +22,14 @@ use trial::{Outcome, trial};
 /// A blend may rest on one that the round before has found.
 const ROUNDS: usize = 2;
 
-/// Adds the blends, in place of whatever was taken for them. The patches share no point, before and after.
-pub(super) fn add_blends(context: &Context, patches: &mut Vec<Patch>) {
+/// Parts tangent faces, and adds the blends in place of whatever was taken for them, if the patches `are_all` that the cloud
+/// has. They share no point, before and after.
+pub(super) fn add_blends(context: &Context, patches: &mut Vec<Patch>, are_all: bool) {
     // A blend's figures rest on its faces' being true to their noise, and cannot follow a constraint.
     let is_true = context.usual_noise.is_some() && context.scene.doubt() < 1.0;
-    if !is_true || !context.limits.is_free() || context.tolerance.is_some() {
+    let seeks_blends = is_true && are_all && context.limits.is_free() && context.tolerance.is_none();
+    // A fillet with a strip of its neighbours would be refused its relations.
+    if !seeks_blends && !context.options.regularize && !context.options.is_thorough {
         return;
     }
     let mut is_new = vec![true; patches.len()];
@@ -39,12 +42,14 @@ pub(super) fn add_blends(context: &Context, patches: &mut Vec<Patch>) {
             })
         };
         let anchors: Vec<bool> = patches.iter().map(anchors).collect();
-        let may_join = |[a, b]: [usize; 2]| (is_new[a] || is_new[b]) && anchors[a] && anchors[b];
-        let sites = sites(context.cells, patches, &holders, may_join);
+        // A face that holds such a strip is too rough to be an anchor.
+        let may_join = |[a, b]: [usize; 2]| (is_new[a] || is_new[b]) && (anchors[a] || anchors[b]);
+        let mut sites = sites(context.cells, patches, &holders, may_join);
         if round == 0 {
             tangents::part_tangents(context, patches, &sites);
             holders = Holders::new(context.cells, patches);
         }
+        sites.retain(|site| seeks_blends && site.pair.iter().all(|&i| anchors[i]));
         let try_at = |site: Site| Some((trial(context, patches, &holders, &site)?, site.pair));
         let mut found: Vec<_> = sites.into_par_iter().with_max_len(4).filter_map(try_at).collect();
         // Those on the best known faces come first.

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::index::cells::Cells;
 use crate::search::patch::Patch;
-use crate::surface::Motion;
+use crate::surface::Seam;
 
 /// The most patches around one cell that are paired: the largest. More only cost time.
 const CROWD: usize = 8;
@@ -45,11 +45,11 @@ impl Holders {
 pub(super) struct Site {
     /// The larger comes first.
     pub pair: [usize; 2],
-    pub motion: Motion,
+    pub seam: Seam,
     pub cells: Vec<u32>,
 }
 
-/// The sites of the pairs of patches that `may_join` and that share a motion.
+/// The sites of the pairs of patches that `may_join` and that can have a seam.
 pub(super) fn sites(
     cells: &Cells,
     patches: &[Patch],
@@ -89,10 +89,10 @@ pub(super) fn sites(
     meetings.par_sort_unstable();
     let of_pair = |meetings: &[([u32; 2], u32)]| {
         let pair = meetings[0].0.map(|i| i as usize);
-        let motion = Motion::shared(&patches[pair[0]].fit.model, &patches[pair[1]].fit.model);
+        let seam = Seam::of(&patches[pair[0]].fit.model, &patches[pair[1]].fit.model);
         let slots: Vec<u32> = meetings.iter().map(|meeting| meeting.1).collect();
-        motion.map_or_else(Vec::new, |motion| {
-            connected(cells, &slots).into_iter().map(|cells| Site { pair, motion, cells }).collect()
+        seam.map_or_else(Vec::new, |seam| {
+            connected(cells, &slots).into_iter().map(|cells| Site { pair, seam, cells }).collect()
         })
     };
     meetings.par_chunk_by(|a, b| a.0 == b.0).flat_map_iter(of_pair).collect()

@@ -1,19 +1,18 @@
-//! Parts two tangent faces where their normals agree.
-//!
-//! Over a stretch on both sides of that line, either surface holds the points. If the nearer takes each, an arc gets
-//! the noise on one side of it and comes out about a tenth too large.
+//! Parts two tangent faces at their [seam](crate::surface::Seam). If the nearer took each point, an arc would get the noise
+//! on one side of it, and come out about a tenth too large.
 
 use rayon::prelude::*;
 
-use super::sites::{Holders, Site};
+use super::sites::Site;
+use crate::Kind;
 use crate::graph::renew::POINTS;
 use crate::index::cells::bits;
 use crate::index::kernels::Probe;
 use crate::search::context::Context;
 use crate::search::patch::{Part, Patch};
 
-/// Each refit moves the line, by less and less.
-const ROUNDS: usize = 3;
+/// Each refit moves the line, by less and less. A fillet that starts a fifth too large is right after this many.
+const ROUNDS: usize = 5;
 /// Patches that have fewer than one in so many of the smaller one's points in both bands are left as they are.
 const SLIGHT: usize = 25;
 /// The least mean cosine between their normals at those points. Lower, the faces at a blunt crease are moved.
@@ -25,9 +24,12 @@ const APART: f64 = 0.9;
 pub(super) fn part_tangents(context: &Context, patches: &mut [Patch], sites: &[Site]) {
     let mut sites: Vec<&Site> = sites.iter().collect();
     for _ in 0..ROUNDS {
-        let holders = Holders::new(context.cells, patches);
-        let at = |&site| Some((site, moves(context, patches, &holders, site)?));
+        let has_points = |parts: &[Vec<Part>; 2]| parts.iter().any(|parts| !parts.is_empty());
+        let at = |&site| Some((site, moves(context, patches, site).filter(has_points)?));
         let all: Vec<(&Site, [Vec<Part>; 2])> = sites.par_iter().with_max_len(16).filter_map(at).collect();
+        if all.is_empty() {
+            return;
+        }
         let mut gains: Vec<Option<Vec<Part>>> = vec![None; patches.len()];
         for (site, parts) in &all {
             for (from, parts) in parts.iter().enumerate() {
@@ -55,13 +57,16 @@ pub(super) fn part_tangents(context: &Context, patches: &mut [Patch], sites: &[S
 }
 
 /// The points that each of the pair must give to the other, if they are tangent.
-fn moves(context: &Context, patches: &[Patch], holders: &Holders, site: &Site) -> Option<[Vec<Part>; 2]> {
+fn moves(context: &Context, patches: &[Patch], site: &Site) -> Option<[Vec<Part>; 2]> {
     let (cells, fits) = (context.cells, site.pair.map(|i| &patches[i].fit));
+    if fits.iter().all(|fit| fit.model.kind == Kind::Plane) {
+        return None;
+    }
     let probes = fits.map(|fit| Probe::new(&fit.model));
     // Each one's cells, with all its points there, and those that the other's band holds too.
     let parts = [0, 1].map(|own| {
         let in_cell = |&cell: &u32| {
-            let &(_, mask) = holders.of(cell).iter().find(|held| held.0 as usize == site.pair[own])?;
+            let mask = patches[site.pair[own]].part_in(cell)?.mask;
             let band = cells.band(&probes[1 - own], cell, context.tolerance(fits[1 - own].noise));
             Some((cell, mask, mask & band.inside))
         };
@@ -71,11 +76,10 @@ fn moves(context: &Context, patches: &[Patch], holders: &Holders, site: &Site) -
     if SLIGHT * (shared as usize) < patches[site.pair[1]].count {
         return None;
     }
-    // The angle from one normal to the other, about the motion, changes its sign on the line.
     let side = |cell: u32, bit: usize| {
         let point = cells.at((cell, bit as u8));
         let [a, b] = fits.map(|fit| fit.model.nearest(point).1);
-        (a.cross(b).dot(site.motion.at(point)) * a.dot(b).signum(), a.dot(b).abs())
+        (site.seam.side(point, [a, b]), a.dot(b).abs())
     };
     let some = |parts: &[(u32, u32, u32)], is_shared: bool| -> Vec<(f64, f64)> {
         let slots = parts.iter().flat_map(|&(cell, all, both)| {

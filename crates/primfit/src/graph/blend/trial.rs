@@ -45,6 +45,10 @@ struct Trial<'a> {
 }
 
 pub(super) fn trial(context: &Context, patches: &[Patch], holders: &Holders, site: &Site) -> Option<Outcome> {
+    // A sphere's seam is no motion of a whole profile.
+    if site.pair.iter().any(|&i| patches[i].fit.model.kind == Kind::Sphere) {
+        return None;
+    }
     let mut between = between(context, patches, holders, site);
     let mut trial = Trial::new(context, patches, holders, site, &between)?;
     // A patch that the blend does not explain may be a face in its own right, whose points are not for the taking.
@@ -72,7 +76,7 @@ fn between(context: &Context, patches: &[Patch], holders: &Holders, site: &Site)
     let is_between = |held: &&[(u32, u32)]| {
         let (index, here) = (held[0].0 as usize, held.iter().map(|held| held.1.count_ones()).sum::<u32>());
         let patch = &patches[index];
-        let sine = |slot| patch.fit.model.nearest(cells.at(slot)).1.dot(site.motion.at(cells.at(slot))).abs();
+        let sine = |slot| patch.fit.model.nearest(cells.at(slot)).1.dot(site.seam.0.at(cells.at(slot))).abs();
         let is_sure = patch.is_fitting || patch.fit.model.kind == Kind::Plane && patch.is_broad();
         !site.pair.contains(&index)
             && !is_sure
@@ -129,7 +133,7 @@ impl<'a> Trial<'a> {
         // Each face lies on the inner side of the other.
         let sides = [0, 1].map(|i| own(1 - i).map(|p| fits[i].model.distance(p)).sum::<f64>().signum());
         let centroid = own(1).sum::<DVec3>() / own(1).count() as f64;
-        let sweep = Sweep::through(site.motion, centroid);
+        let sweep = Sweep::through(site.seam.0, centroid);
         let noise: f64 = fits[0].noise.min(fits[1].noise).max(context.proven_noise).into();
         // The corner is only where both faces are. Their labels leak along the line where their surfaces cross.
         let travels = [0, 1].map(|face| {

@@ -57,6 +57,14 @@ pub(crate) struct Band {
     pub scatter: f32,
 }
 
+impl Band {
+    /// The variance of the distances of those inside.
+    #[inline(always)]
+    pub(crate) fn variance(&self) -> f32 {
+        self.scatter / (self.inside.count_ones().max(2) - 1) as f32
+    }
+}
+
 /// The box and second moments of some points.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spread {

@@ -87,7 +87,7 @@ impl Sheet<'_> {
     /// and not surfaces leaves corners in the middle of them.
     pub(super) fn is_cut_chord(&self, model: &Model, known: u32, facet: u32, tolerance: f64) -> bool {
         let (known, own) = (self.facet(known), self.facet(facet));
-        let on_axis = model.anchor - model.radial / model.ring;
+        let on_axis = model.centre();
         let reach = own.area.sqrt().min(known.area.sqrt());
         let is_tilted =
             (own.normal - known.normal).dot(model.axis).abs() > (16.0 * tolerance / reach).min(1e-3);
