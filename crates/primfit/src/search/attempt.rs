@@ -77,7 +77,8 @@ impl Worker {
             .then(|| propose(context, &mut self.sample, rounds, f32::INFINITY, &mut random))
             .flatten();
         let is_promising = |proposal: &Proposal| {
-            proposal.evidence > PROMISING && (context.effort.seeks_detail || !proposal.is_slab())
+            proposal.evidence > PROMISING
+                && (context.seeks_detail_in(&proposal.fit, seed.cell) || !proposal.is_slab())
         };
         let Some(proposal) = proposal.filter(is_promising) else {
             return Outcome::Failed(covered, Prospect::None);
@@ -85,7 +86,7 @@ impl Worker {
         let growth = (proposal.evidence > CONVINCING[usize::from(context.pass)])
             .then(|| self.sprout(context, free, proposal.fit, f32::INFINITY));
         let Some(growth) = growth.flatten() else {
-            let is_over = context.pass > 0 && !context.effort.seeks_detail;
+            let is_over = context.pass > 0 && !context.seeks_detail_in(&proposal.fit, seed.cell);
             return Outcome::Failed(covered, if is_over { Prospect::None } else { Prospect::Good });
         };
         match self.carry_on(context, free, growth, PAUSE_AT, &mut random) {

@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3};
 
 use super::effort::Effort;
-use super::patch::Patch;
+use super::patch::{Fit, Patch};
 use crate::evidence::BAND;
 use crate::evidence::finding::Scene;
 use crate::evidence::surface::SPARE;
@@ -76,6 +76,15 @@ impl<'a> Context<'a> {
     pub(crate) fn usual_noise_of(&self, patch: &Patch) -> Option<f32> {
         let sparseness = patch.cell(self.cells).map_or(1.0, |cell| (cell.scale / self.usual_scale).max(1.0));
         Some(self.usual_noise? * if patch.is_strip { sparseness } else { sparseness.powf(self.growth) })
+    }
+
+    /// Whether a surface that starts in `cell` gets a thorough search's care. One that is far rougher than usual among
+    /// points that fill their cells is clutter, which a thrifty search gives up sooner.
+    pub(crate) fn seeks_detail_in(&self, fit: &Fit, cell: u32) -> bool {
+        /// In usual noises. Lower, a cluster of small faces is given up; higher only costs time.
+        const CLUTTER: f32 = 10.0;
+        let is_rough = self.usual_noise.is_some_and(|usual| fit.noise > CLUTTER * usual);
+        self.effort.seeks_detail && !(is_rough && self.cells.get(cell).is_full())
     }
 
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be

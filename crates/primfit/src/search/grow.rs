@@ -144,7 +144,9 @@ impl Worker {
             if growth.round == ROUNDS || stalled && !kind_is_stale {
                 return Grown::Done(self.judge(context, free, before, &tally));
             }
-            if !context.effort.seeks_detail && is_crowded(&tally, growth.chosen_at > 0 || context.pass > 1) {
+            if !context.seeks_detail_in(&before, growth.start.cell)
+                && is_crowded(&tally, growth.chosen_at > 0 || context.pass > 1)
+            {
                 return Grown::Done(Err(Rival::Clutter));
             }
             let mut fit = self.refit_to_flood(context, free, before, &tally);

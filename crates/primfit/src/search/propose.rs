@@ -129,8 +129,10 @@ pub(super) fn propose(
                     || !context.effort.seeks_detail)
                 && best.evidence > DECISIVE[2]
         });
-        let is_hopeless =
-            round >= 1 && round + 1 >= rounds && best.is_none_or(|best| best.evidence < HOPELESS);
+        let is_clutter = |best: Proposal| {
+            best.evidence < HOPELESS || !context.seeks_detail_in(&best.fit, sample.slots()[0].0)
+        };
+        let is_hopeless = round >= 1 && round + 1 >= rounds && best.is_none_or(is_clutter);
         if is_decisive || is_hopeless {
             break;
         }
