@@ -62,6 +62,7 @@ impl Node {
 
 /// What a task knows of a cell. Whole cells would be in memory twice while they are put together.
 struct Stub {
+    first: [f64; 3],
     start: u32,
     count: u32,
     scale: f32,
@@ -111,14 +112,18 @@ pub(crate) fn split(
             let mut gathered = Vec::with_capacity(GROUP);
             task.descend(&level, GROUP, &mut |group| {
                 let (from, cells_before) = (group.points.start, cells.len());
-                // A loop that does nothing else keeps many cache misses in flight.
                 gathered.clear();
                 gathered.extend(index[group.points.clone()].iter().map(|&i| points[i as usize]));
+                let (cloud, ahead) = (points, group.points.len());
                 group.descend(&level, CELL, &mut |Node { points, scale }| {
+                    // The next group's points come in while this one's are packed.
+                    let next = index.iter().skip(points.start + ahead).take(points.len());
+                    next.for_each(|&i| pages::prefetch(&cloud[i as usize]));
                     let own = &gathered[points.start - from..points.end - from];
                     let out = &mut out[3 * (points.start - first)..3 * (points.end - first)];
                     let (step, scale) = (pack(own, out, per_unit), (scale * per_unit) as f32);
-                    cells.push(Stub { start: points.start as u32, count: own.len() as u32, scale, step });
+                    let (start, count) = (points.start as u32, own.len() as u32);
+                    cells.push(Stub { first: own[0], start, count, scale, step });
                 });
                 groups.push(Group { cells: cells_before..cells.len(), level: level[from] });
             });
@@ -139,8 +144,8 @@ pub(crate) fn split(
     }
     let cell = |i: usize| {
         let task = firsts.partition_point(|&first| first <= i) - 1;
-        let Stub { start, count, scale, step } = results[task].0[i - firsts[task]];
-        let origin = (DVec3::from(points[index[start as usize] as usize]) - origin) * per_unit;
+        let Stub { first, start, count, scale, step } = results[task].0[i - firsts[task]];
+        let origin = (DVec3::from(first) - origin) * per_unit;
         let corners = Default::default();
         Cell { origin, step, corners, start, count, scale, thickness: f32::INFINITY, least_noise: 0.0 }
     };
