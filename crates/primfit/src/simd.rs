@@ -2,7 +2,7 @@
 
 /// As `fearless_simd`'s macro of this name, without a copy for SSE4.2. That is slow to compile, and the few processors
 /// that have nothing better run the one for SSE2.
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(primfit_avx2_only)))]
 macro_rules! dispatch {
     ($level:expr, $simd:ident => $work:expr) => {{
         let level: fearless_simd::Level = $level;
@@ -26,6 +26,19 @@ macro_rules! dispatch {
                 || $work,
             )
         }
+    }};
+}
+
+/// One copy in place of three, for the build that `scripts/test` makes on a processor with AVX2.
+#[cfg(all(target_arch = "x86_64", primfit_avx2_only))]
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $work:expr) => {{
+        let $simd = fearless_simd::Level::as_avx2($level).expect("this build is for processors with AVX2");
+        fearless_simd::Simd::vectorize(
+            $simd,
+            #[inline(always)]
+            || $work,
+        )
     }};
 }
 

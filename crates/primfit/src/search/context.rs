@@ -79,12 +79,14 @@ impl<'a> Context<'a> {
     }
 
     /// Whether a surface that starts in `cell` gets a thorough search's care. One that is far rougher than usual among
-    /// points that fill their cells is clutter, which a thrifty search gives up sooner.
+    /// sparse points that fill their cells is clutter, which a thrifty search gives up sooner.
     pub(crate) fn seeks_detail_in(&self, fit: &Fit, cell: u32) -> bool {
-        /// In usual noises. Lower, a cluster of small faces is given up; higher only costs time.
-        const CLUTTER: f32 = 10.0;
-        let is_rough = self.usual_noise.is_some_and(|usual| fit.noise > CLUTTER * usual);
-        self.effort.seeks_detail && !(is_rough && self.cells.get(cell).is_full())
+        /// In usual noises, and in usual scales. Lower, a corner of small faces is given up; higher only costs time.
+        const CLUTTER: [f32; 2] = [10.0, 2.0];
+        let cell = self.cells.get(cell);
+        let is_rough = self.usual_noise.is_some_and(|usual| fit.noise > CLUTTER[0] * usual);
+        self.effort.seeks_detail
+            && !(is_rough && cell.is_full() && cell.scale > CLUTTER[1] * self.usual_scale)
     }
 
     /// Whether points lie so close to their surfaces, for their spacing, that one on an edge can be
