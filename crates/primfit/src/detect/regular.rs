@@ -9,6 +9,7 @@ pub(crate) fn regularize(cloud: &Cloud, found: &mut Detection, options: &Options
     for (index, label) in labels.iter_mut().enumerate().filter(|(_, label)| **label >= 0) {
         members[std::mem::replace(label, -1) as usize].push(index as u32);
     }
+    relations::part_tubes(cloud, shapes, &mut members, options)?;
     found.relations = relations::regularize(cloud, shapes, &members, None, options)?;
     for (face, own) in shapes.iter_mut().zip(&mut members) {
         options.tolerance.into_iter().for_each(|tolerance| trim(cloud, face, own, tolerance));

@@ -7,7 +7,7 @@
 use glam::DVec3;
 
 use super::figure::{Figure, RADIUS};
-use crate::measure::{Local, Points, inflation};
+use crate::measure::{Local, Points};
 use crate::surface::{Limits, Model};
 use crate::{Cloud, Face, Kind, Options};
 
@@ -26,6 +26,9 @@ const MOST_WAVY: f64 = 0.15;
 /// A face of `n` points may move by its noise, or by `√(this / n)` times its noise if that is more.
 const MOST_STRAIN: f64 = 50.0;
 
+/// Says by how much the residuals of points from a model raise the variances of its parameters.
+pub(super) type Inflation = fn(&Points, &Model) -> f64;
+
 pub(super) struct Body {
     /// The face's own fit.
     pub own: Figure,
@@ -43,7 +46,14 @@ pub(super) struct Body {
 
 impl Body {
     /// There must be one of the `members` at least.
-    pub(super) fn new(cloud: &Cloud, face: &Face, members: &[u32], local: Local, options: &Options) -> Self {
+    pub(super) fn new(
+        cloud: &Cloud,
+        face: &Face,
+        members: &[u32],
+        local: Local,
+        options: &Options,
+        inflation: Inflation,
+    ) -> Self {
         let points = Points::new(cloud.points, members);
         let mut sample: Vec<_> = points.sample(SAMPLE).map(|(i, _)| local.point(cloud.points[i])).collect();
         let own = Figure::new(&face.shape, local, &sample);
@@ -70,6 +80,13 @@ impl Body {
     /// A place of the face at which to anchor a model.
     pub(super) fn off_axis(&self) -> DVec3 {
         off_axis(&self.own, &self.sample)
+    }
+
+    /// The corners of a box around its sample.
+    pub(super) fn bounds(&self) -> (DVec3, DVec3) {
+        self.sample
+            .iter()
+            .fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), &p| (low.min(p), high.max(p)))
     }
 
     /// Whether `figure`, from which the sample has these summed `squares`, can stand for the face.

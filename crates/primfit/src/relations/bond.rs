@@ -78,6 +78,10 @@ impl Tie {
         }
     }
 
+    pub(super) fn is_along_tube(self) -> bool {
+        matches!(self, Self::Tube(_) | Self::Bends(_) | Self::Twists(..))
+    }
+
     /// The ways in which two figures can touch along a curve. `a` is of the simpler kind, or else no thinner; but a
     /// sphere comes after a cylinder or cone.
     fn tangencies(a: &Figure, b: &Figure) -> Vec<Self> {

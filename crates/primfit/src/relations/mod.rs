@@ -9,16 +9,18 @@ mod report;
 mod sparse;
 mod system;
 mod touch;
+mod tubes;
 
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::measure::{Local, moved};
+use crate::measure::{Local, inflation, moved};
 use crate::surface::Limits;
 use crate::{Cloud, Error, Face, Options, Relation, Shape};
-use body::Body;
+use body::{Body, Inflation};
 use joint::Joint;
 pub(crate) use report::rename;
+pub(crate) use tubes::part_tubes;
 
 /// Moves measured `faces` so that the relations that their points allow hold to rounding, and lists those by
 /// the faces' indices in the slice. Ids, counts of inliers and the sides that normals point to stay.
@@ -48,8 +50,7 @@ pub(crate) fn regularize_with(
 ) -> Result<Vec<Relation>, Error> {
     let Some(local) = coordinates(cloud, members) else { return Ok(Vec::new()) };
     options.checkpoint("relate", 0.95)?;
-    let body = |(face, own): (&Face, &_)| Body::new(cloud, face, AsRef::as_ref(own), local, options);
-    let bodies: Vec<Body> = faces.par_iter().zip(members).map(body).collect();
+    let bodies = bodies(cloud, faces, members, local, options, inflation);
     let mut pairs = touching.map_or_else(|| touch::touching(faces, &bodies, local), <[_]>::to_vec);
     pairs.retain(|[a, b]| a != b);
     pairs.iter_mut().for_each(|pair| pair.sort_unstable());
@@ -73,4 +74,19 @@ fn coordinates(cloud: &Cloud, members: &[impl AsRef<[u32]>]) -> Option<Local> {
     let (low, high) =
         places.fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), p| (low.min(p), high.max(p)));
     Some(Local::new(low.midpoint(high), (high - low).max_element()))
+}
+
+fn bodies(
+    cloud: &Cloud,
+    faces: &[Face],
+    members: &[impl AsRef<[u32]> + Sync],
+    local: Local,
+    options: &Options,
+    inflation: Inflation,
+) -> Vec<Body> {
+    faces
+        .par_iter()
+        .zip(members)
+        .map(|(face, own)| Body::new(cloud, face, own.as_ref(), local, options, inflation))
+        .collect()
 }

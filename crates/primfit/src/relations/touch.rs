@@ -66,7 +66,7 @@ pub(super) fn touching(faces: &[Face], bodies: &[Body], local: Local) -> Vec<[us
 }
 
 /// About how far along its surface a face ends before `point`.
-fn overshoot(face: &Face, point: DVec3) -> f64 {
+pub(super) fn overshoot(face: &Face, point: DVec3) -> f64 {
     let beyond = |angle: f64, span_deg: f64| {
         let angle = angle.rem_euclid(TAU);
         (angle - span_deg.to_radians()).min(TAU - angle).max(0.0)

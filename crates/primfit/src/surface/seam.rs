@@ -26,14 +26,8 @@ impl Seam {
         };
         let (point, radius) = (ball.centre(), ball.ring.abs().recip());
         let outward = (point - other.centre()).reject_from_normalized(other.axis);
-        if outward.length() < OFF_CENTRE * radius {
-            return Some(Self(Motion::Around { point: point - outward, axis: other.axis }));
-        }
-        // A ball that fills a torus's tube meets it in one circle of that.
-        let fills = other.kind == Kind::Torus
-            && (other.distance(point) * other.tube + 1.0).abs() < OFF_CENTRE
-            && (other.tube.abs() * radius - 1.0).abs() < OFF_CENTRE;
-        fills.then(|| Self(Motion::Around { point, axis: other.axis.cross(outward).normalize() }))
+        let motion = Motion::Around { point: point - outward, axis: other.axis };
+        (outward.length() < OFF_CENTRE * radius).then_some(Self(motion))
     }
 
     /// The sine of that angle at `point`, where the faces have these normals. Either may point either way.
@@ -47,7 +41,7 @@ mod tests {
     use glam::dvec3;
 
     use super::*;
-    use crate::{Cylinder, Shape, Sphere, Torus};
+    use crate::{Cylinder, Shape, Sphere};
 
     /// The sides of two points, on which the faces are nearly one surface.
     fn sides(shapes: [Shape; 2], points: [DVec3; 2]) -> Option<[f64; 2]> {
@@ -57,18 +51,14 @@ mod tests {
     }
 
     #[test]
-    fn a_ball_ends_a_rod_or_a_bent_tube_unless_it_lies_beside_them() {
+    fn a_ball_ends_a_rod_unless_it_lies_beside_it() {
         let ball = |x: f64| Sphere { center: [x, 0.0, 0.0], radius: 1.0 }.into();
-        let rod = Cylinder { point: [5.0, 0.0, 0.0], axis: [0.0, 1.0, 0.0], radius: 1.0 };
-        let tube = Torus { center: [0.0; 3], axis: [0.0, 0.0, 1.0], major_radius: 5.0, minor_radius: 1.0 };
-        for (other, angle) in [rod.into(), tube.into()]
-            .into_iter()
-            .flat_map(|other| [0.0, 2.0, 4.0].map(|angle: f64| (other, angle)))
-        {
+        let rod = Cylinder { point: [5.0, 0.0, 0.0], axis: [0.0, 1.0, 0.0], radius: 1.0 }.into();
+        for angle in [0.0f64, 2.0, 4.0] {
             let points = [-0.1, 0.1].map(|y| dvec3(5.0 + angle.cos(), y, angle.sin()));
-            let [before, after] = sides([other, ball(5.0)], points).unwrap();
-            assert!(before * after < -0.005, "{other:?} {angle}");
-            assert_eq!(sides([other, ball(7.0)], points), None);
+            let [before, after] = sides([rod, ball(5.0)], points).unwrap();
+            assert!(before * after < -0.005, "{angle}");
+            assert_eq!(sides([rod, ball(7.0)], points), None);
         }
     }
 }
