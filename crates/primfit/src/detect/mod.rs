@@ -78,7 +78,8 @@ fn stages(cloud: &Cloud, options: &Options, kernels: Kernels) -> Result<Detectio
     let cells = sampling::survey(cloud, kernels, options)?;
     lap("prepare");
     let mut context = Context::new(cloud, &cells, options);
-    let (patches, spacing) = rayon::join(|| search::search(&mut context), || cloud.spacing());
+    let spacing = || sampling::spacing(cloud.points, Some(&cells));
+    let (patches, spacing) = rayon::join(|| search::search(&mut context), spacing);
     let patches = patches?;
     lap("search");
     let settled = graph::settle(&context, patches)?;

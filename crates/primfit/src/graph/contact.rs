@@ -116,8 +116,7 @@ pub(super) fn nearest(cells: &Cells, patch: &Patch, to: DVec3) -> Slot {
         cells
             .neighbours
             .of(before.1.0)
-            .iter()
-            .filter_map(|&cell| patch.part_in(cell))
+            .filter_map(|cell| patch.part_in(cell))
             .for_each(|part| visit(&mut best, part));
         if best.0 >= before.0 {
             return best.1;
@@ -130,7 +129,7 @@ fn is_open(cells: &Cells, slot @ (index, _): Slot, patches: [&Patch; 2]) -> bool
     /// In gaps. Lower, a sparse neighbour goes unnoticed; higher, what casts a shadow is one.
     const REACH: f32 = 0.8;
     let reach = REACH * GAP * cells.get(index).scale;
-    let strangers = std::iter::once(&index).chain(cells.neighbours.of(index)).map(|&other| {
+    let strangers = std::iter::once(index).chain(cells.neighbours.of(index)).map(|other| {
         let held = |patch: &Patch| patch.part_in(other).map_or(0, |part| part.mask);
         cells.near(slot, other, !held(patches[0]) & !held(patches[1]), reach).count_ones()
     });

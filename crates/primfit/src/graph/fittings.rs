@@ -195,7 +195,7 @@ impl Worker {
         found.iter().for_each(|&cell| self.marks.set(cell, 0, 0));
         let mut next = 0;
         while next < found.len() && found.len() <= MOST_CELLS {
-            for &other in cells.neighbours.of(found[next]) {
+            for other in cells.neighbours.of(found[next]) {
                 if self.marks.get(other).is_none() && cells.get(other).origin.distance(corner) < reach {
                     self.marks.set(other, 0, 0);
                     found.push(other);

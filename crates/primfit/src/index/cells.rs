@@ -6,11 +6,16 @@ use glam::{DVec3, Vec3};
 
 use super::kernels::{Band, Kernels, LANES, Points, Probe};
 pub(crate) use super::kernels::{CELL, CellPoints};
+use super::lists::Neighbours;
 use crate::index::pages;
 use crate::simd::dispatch;
 
 /// The thickness, over the scale, from which points fill their cell: half their spacing or so.
 pub(crate) const FULL: f32 = 0.1;
+
+/// Cells in a row that a large flood fetches and works through together. With fewer, it waits for memory; with more,
+/// it fetches what it will not reach.
+pub(crate) const STRETCH: u32 = 64;
 
 /// A point of the cloud: its cell, and its bit there.
 pub(crate) type Slot = (u32, u8);
@@ -124,20 +129,6 @@ impl Unpacked {
     }
 }
 
-/// A list of neighbours for each cell, in blocks of `BLOCK` cells. A block starts with where each of its lists starts
-/// and where the last one ends, and then has the lists.
-pub(crate) struct Neighbours(pub Vec<Box<[u32]>>);
-
-impl Neighbours {
-    pub(crate) const BLOCK: usize = 512;
-
-    #[inline]
-    pub(crate) fn of(&self, cell: u32) -> &[u32] {
-        let (block, i) = (&self.0[cell as usize / Self::BLOCK], cell as usize % Self::BLOCK);
-        &block[block[i] as usize..block[i + 1] as usize]
-    }
-}
-
 /// The distinct finite points of a cloud, in working coordinates: `(point - origin) / unit`.
 pub(crate) struct Cells {
     pub kernels: Kernels,
@@ -158,6 +149,17 @@ impl Cells {
     #[inline]
     pub(crate) fn get(&self, cell: u32) -> &Cell {
         &self.list[cell as usize]
+    }
+
+    /// Starts to fetch the `STRETCH` that a cell is in: its cells, their points and their lists of neighbours.
+    #[inline]
+    pub(crate) fn prefetch_around(&self, cell: u32) {
+        let first = cell / STRETCH * STRETCH;
+        let list = &self.list[first as usize..self.list.len().min((first + STRETCH) as usize)];
+        pages::prefetch_all(list);
+        self.neighbours.prefetch(first, list.len());
+        let (start, last) = (list[0].start as usize, &list[list.len() - 1]);
+        pages::prefetch_all(&self.coordinates.0[3 * start..3 * (last.start + last.count) as usize]);
     }
 
     pub(crate) fn unpack(&self, cell: &Cell) -> Unpacked {

@@ -3,6 +3,7 @@
 pub(crate) mod cells;
 pub(crate) mod curve;
 pub(crate) mod kernels;
+pub(crate) mod lists;
 pub(crate) mod neighbours;
 pub(crate) mod pages;
 pub(crate) mod split;

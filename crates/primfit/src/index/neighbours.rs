@@ -4,8 +4,9 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::curve::coarsest_split;
+use super::lists::{Block, Neighbours};
 use super::split::Group;
-use crate::index::cells::{Cell, Neighbours};
+use crate::index::cells::Cell;
 use crate::index::kernels::{Boxes, Kernels};
 
 /// Two cells are neighbours if their boxes are within this many times the smaller of their scales.
@@ -87,10 +88,9 @@ pub(crate) fn neighbours(kernels: Kernels, cells: &[Cell], groups: &[Group]) -> 
     if !groups.is_empty() {
         build(&leaves, &groups.iter().map(|group| group.level).collect::<Vec<_>>(), 0, &mut tree);
     }
-    let block = |(lists, boxes): &mut (Vec<u32>, Boxes), number: usize| {
+    let block = |(lists, list, boxes): &mut (Block, Vec<u32>, Boxes), number: usize| {
         let own = number * Neighbours::BLOCK..cells.len().min((number + 1) * Neighbours::BLOCK);
         lists.clear();
-        lists.resize(own.len() + 1, own.len() as u32 + 1);
         let first = groups.partition_point(|group| group.cells.end <= own.start);
         for (group, bounds) in
             groups[first..].iter().take_while(|group| group.cells.start < own.end).zip(&leaves[first..])
@@ -112,11 +112,12 @@ pub(crate) fn neighbours(kernels: Kernels, cells: &[Cell], groups: &[Group]) -> 
                 }
             });
             for c in group.cells.clone().filter(|c| own.contains(c)) {
-                kernels.list_in_reach(boxes, c as u32, local(&cells[c]), lists);
-                lists[c - own.start + 1] = lists.len() as u32;
+                list.clear();
+                kernels.list_in_reach(boxes, c as u32, local(&cells[c]), list);
+                lists.push(c as u32, list);
             }
         }
-        lists.as_slice().into()
+        lists.clone()
     };
     Neighbours(
         (0..cells.len().div_ceil(Neighbours::BLOCK))

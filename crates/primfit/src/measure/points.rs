@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::{Simd, SimdBase, f64x8};
 use glam::DVec3;
 
+use crate::index::pages;
 use crate::surface::Model;
 
 /// The coordinates of eight points.
@@ -93,8 +94,11 @@ pub(crate) struct Points<'a> {
 
 /// About how many points one task takes, and the most that are kept between passes.
 const TASK: usize = 1 << 15;
-/// How many points are gathered at a time: they fit in the first-level cache.
-const GATHER: usize = 1 << 10;
+/// How many points are gathered at a time, while the next as many are fetched. With more, the fetching stalls; with
+/// fewer, adding up each batch's lanes takes longer than its points.
+const BATCH: usize = 1 << 7;
+/// How many members are read off the marks at a time.
+const LISTED: usize = 1 << 12;
 
 impl<'a> Points<'a> {
     pub(crate) fn new(cloud: &'a [[f64; 3]], members: &'a [u32]) -> Self {
@@ -152,16 +156,23 @@ impl<'a> Points<'a> {
         if !self.kept.is_empty() {
             return add(Batch { groups: &self.kept, count: self.len() });
         }
-        let mut groups = Vec::with_capacity(GATHER / 8);
+        let mut groups = Vec::with_capacity(BATCH / 8);
         let mut add = |members: &[u32]| {
-            groups.clear();
-            gather(self.cloud, members, self.local, &mut groups);
-            add(Batch { groups: &groups, count: members.len() });
+            let mut next = members.chunks(BATCH).skip(1);
+            for members in members.chunks(BATCH) {
+                groups.clear();
+                gather(self.cloud, members, self.local, &mut groups);
+                // A point may lie across two lines of the cache.
+                for [x, _, z] in next.next().into_iter().flatten().map(|&i| &self.cloud[i as usize]) {
+                    [x, z].into_iter().for_each(pages::prefetch);
+                }
+                add(Batch { groups: &groups, count: members.len() });
+            }
         };
         if self.marks.is_empty() {
-            return self.members[range].chunks(GATHER).for_each(add);
+            return add(&self.members[range]);
         }
-        let (mut members, end) = (Vec::with_capacity(GATHER), range.end);
+        let (mut members, end) = (Vec::with_capacity(LISTED), range.end);
         for word in range {
             let (first, mut bits) = (64 * word as u32, self.marks[word]);
             members.extend((0..bits.count_ones()).map(|_| {
@@ -169,7 +180,7 @@ impl<'a> Points<'a> {
                 bits &= bits - 1;
                 first + bit
             }));
-            if members.len() + 64 > GATHER || (word + 1 == end && !members.is_empty()) {
+            if members.len() + 64 > LISTED || (word + 1 == end && !members.is_empty()) {
                 add(&members);
                 members.clear();
             }

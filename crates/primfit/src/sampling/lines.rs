@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
-use crate::index::cells::{Cell, Cells, Coordinates, Neighbours};
+use crate::index::cells::{Cell, Cells, Coordinates};
 use crate::index::kernels::Kernels;
+use crate::index::lists::Neighbours;
 
 /// Points below which a cell's form says little.
 const FEWEST: u32 = 8;
@@ -72,7 +73,7 @@ pub(super) fn tame_slivers(cells: &mut [Cell], neighbours: &Neighbours) {
         let [low, high] = cell.bounds();
         let size = (high - low).max_element();
         if cell.count < FEWEST || size < SLIVER * cell.scale {
-            let theirs = neighbours.of(i as u32).iter().map(|&other| scales[other as usize]);
+            let theirs = neighbours.of(i as u32).map(|other| scales[other as usize]);
             cell.scale = cell.scale.min((2.0 * theirs.fold(f32::INFINITY, f32::min)).max(size));
         }
     });

@@ -8,6 +8,7 @@ mod steps;
 use glam::DVec3;
 
 pub(crate) use self::lines::shows_areas;
+pub(crate) use self::spacing::spacing;
 use crate::index::cells::{Cell, Cells, Coordinates};
 use crate::index::curve::Curve;
 use crate::index::kernels::Kernels;

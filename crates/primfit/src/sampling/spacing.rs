@@ -1,9 +1,10 @@
-//! The typical distance from a point to its nearest neighbour, without an index of the cloud.
+//! The typical distance from a point to its nearest neighbour.
 
 use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::Cloud;
+use crate::index::cells::{Cell, Cells};
 
 /// How many points are asked for their neighbour. The median of so many is good to 5%.
 const PROBES: usize = 256;
@@ -24,7 +25,7 @@ impl Cloud<'_> {
     /// The median distance from a point to the nearest one at another position, judged by a few hundred of them.
     /// There is none if the cloud has fewer than two positions.
     pub fn spacing(&self) -> Option<f64> {
-        spacing(self.points)
+        spacing(self.points, None)
     }
 }
 
@@ -32,7 +33,8 @@ fn is_usable(point: &Point) -> bool {
     point.iter().all(|x| x.is_finite())
 }
 
-fn spacing(points: &[Point]) -> Option<f64> {
+/// The spacing of `points`. Their `cells` change nothing, but spare a pass over them.
+pub(crate) fn spacing(points: &[Point], cells: Option<&Cells>) -> Option<f64> {
     let probes = probes(points);
     let mut nearest: Vec<f64> = probes
         .iter()
@@ -44,11 +46,34 @@ fn spacing(points: &[Point]) -> Option<f64> {
     // More candidates can only lower the median, so no search need reach further than the median so far.
     // A pass over few of the points tells about how far the pass over all must reach. If it was wrong, there is another.
     for (stride, share) in [(STRIDE, 1.0), (1, NEARER), (1, 1.0)] {
-        let reach = share * median(&nearest)?;
-        let per_cell = 0.5 / reach;
+        let pass = Pass { points, probes: &probes, nearest: &nearest, reach: share * median(&nearest)? };
+        let reach = pass.reach;
+        nearest =
+            cells.filter(|_| stride == 1).map_or_else(|| pass.by_hash(stride), |cells| pass.by_cells(cells));
+        if stride == 1 && median(&nearest)? <= reach {
+            break;
+        }
+    }
+    median(&nearest)
+}
+
+/// Lowers the squared distance from each probe to its `nearest` point, if there is one within `reach`.
+struct Pass<'a> {
+    points: &'a [Point],
+    probes: &'a [Point],
+    nearest: &'a [f64],
+    reach: f64,
+}
+
+impl Pass<'_> {
+    /// Looks at one point in `stride`.
+    fn by_hash(&self, stride: usize) -> Vec<f64> {
+        let Self { points, probes, reach, .. } = *self;
+        // With cells just as wide as the reach's ball, rounding could put its box's corners two cells apart.
+        let per_cell = 0.49 / reach;
         let origin = DVec3::from(probes[0]);
         let bucket_of = move |point: Point| bucket((DVec3::from(point) - origin) * per_cell);
-        // A cell is as wide as the reach's ball, so the corners of the ball's box find every cell that it touches.
+        // The corners of that box find every cell that it touches.
         let corner =
             |k: usize| [0, 1, 2].map(|i| probes[k / 8][i] + if k >> i & 1 == 1 { reach } else { -reach });
         let mut is_used = vec![0u64; 1 << (BUCKET_BITS - 6)];
@@ -60,7 +85,7 @@ fn spacing(points: &[Point]) -> Option<f64> {
             before.push(std::mem::replace(&mut last[bucket / 64], k as u16));
         }
         let look_through = |points: &[Point]| {
-            let mut nearest = nearest.clone();
+            let mut nearest = self.nearest.to_vec();
             for block in points.chunks(64 * stride) {
                 // No branch could predict which points have a corner.
                 let mut found = 0u64;
@@ -81,13 +106,45 @@ fn spacing(points: &[Point]) -> Option<f64> {
             }
             nearest
         };
-        let join = |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| nearer(a, b)).collect();
-        nearest = points.par_chunks(CHUNK * stride).map(look_through).reduce_with(join)?;
-        if stride == 1 && median(&nearest)? <= reach {
-            break;
-        }
+        self.least(points.par_chunks(CHUNK * stride).map(look_through))
     }
-    median(&nearest)
+
+    /// Looks at the points of the cells that a probe reaches.
+    fn by_cells(&self, cells: &Cells) -> Vec<f64> {
+        /// Cells that share a box, so that a probe need not look at each.
+        const RUN: usize = 128;
+        let places: Vec<DVec3> =
+            self.probes.iter().map(|&probe| (DVec3::from(probe) - cells.origin) / cells.unit).collect();
+        let reach = self.reach / cells.unit;
+        let reached = |cell: &Cell| {
+            // Its corners are rounded to a step.
+            let ([low, high], reach) = (cell.bounds(), reach + 2.0 * f64::from(cell.step));
+            [cell.origin + low.as_dvec3() - reach, cell.origin + high.as_dvec3() + reach]
+        };
+        let holds = |[low, high]: [DVec3; 2], place: DVec3| (place.cmpge(low) & place.cmple(high)).all();
+        let look_through = |list: &[Cell]| {
+            let (mut nearest, mut boxes) = (self.nearest.to_vec(), Vec::with_capacity(RUN));
+            for run in list.chunks(RUN) {
+                boxes.clear();
+                boxes.extend(run.iter().map(reached));
+                let whole = boxes.iter().fold(boxes[0], |a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+                for (probe, &place) in places.iter().enumerate().filter(|&(_, &place)| holds(whole, place)) {
+                    for (cell, _) in run.iter().zip(&boxes).filter(|&(_, &own)| holds(own, place)) {
+                        let own = &cells.index[cell.start as usize..][..cell.count as usize];
+                        let gaps = own.iter().map(|&i| gap(&self.probes[probe], &self.points[i as usize]));
+                        nearest[probe] = gaps.fold(nearest[probe], nearer);
+                    }
+                }
+            }
+            nearest
+        };
+        self.least(cells.list.par_chunks(16 * RUN).map(look_through))
+    }
+
+    fn least(&self, parts: impl ParallelIterator<Item = Vec<f64>>) -> Vec<f64> {
+        let join = |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| nearer(a, b)).collect();
+        parts.reduce_with(join).unwrap_or_else(|| self.nearest.to_vec())
+    }
 }
 
 /// Different usable points from all over the input. Golden steps do not fall in step with a scanner's rows.
@@ -140,28 +197,33 @@ fn bucket(place: DVec3) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::random::Random;
+    use crate::search::patch::tests::cells_of;
+
+    fn both(points: &[Point]) -> [Option<f64>; 2] {
+        [spacing(points, None), spacing(points, Some(&cells_of(points)))]
+    }
 
     #[test]
-    fn equals_brute_force_in_uneven_density() {
-        let mut state = 1u64;
-        let mut unit = || {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            (state >> 11) as f64 / (1u64 << 53) as f64
-        };
-        let mut points: Vec<Point> =
-            (0..20_000).map(|_| [5e6 + 100.0 * unit().powi(4), unit(), 0.01 * unit()]).collect();
-        points.extend([[f64::NAN; 3], [1e12, 0.0, 0.0]]);
-        let nearest =
-            |probe: &Point| points.iter().map(|other| gap(probe, other)).fold(f64::INFINITY, f64::min);
-        assert_eq!(spacing(&points), median(&probes(&points).iter().map(nearest).collect::<Vec<_>>()));
+    fn equals_brute_force_in_even_and_uneven_density() {
+        for (seed, power) in (0..16).zip([1, 4].into_iter().cycle()) {
+            let mut random = Random::new(seed, 0);
+            let mut point =
+                |_| [5e6 + 100.0 * random.unit().powi(power), random.unit(), 0.01 * random.unit()];
+            let mut points: Vec<Point> = (0..3000).map(&mut point).collect();
+            points.extend([[f64::NAN; 3], [1e12, 0.0, 0.0]]);
+            let nearest =
+                |probe: &Point| points.iter().map(|other| gap(probe, other)).fold(f64::INFINITY, f64::min);
+            assert_eq!(both(&points), [median(&probes(&points).iter().map(nearest).collect::<Vec<_>>()); 2]);
+        }
     }
 
     #[test]
     fn repeats_are_not_neighbours() {
         let grid: Vec<Point> =
             (0..10_000).map(|i| [f64::from(i % 100) * 0.25, f64::from(i / 100), 0.0]).collect();
-        assert_eq!(spacing(&grid.repeat(2)), Some(0.25));
-        assert_eq!(spacing(&[[1.0; 3]; 5000]), None);
-        assert_eq!(spacing(&[]), None);
+        assert_eq!(both(&grid.repeat(2)), [Some(0.25); 2]);
+        assert_eq!(both(&[[1.0; 3]; 5000]), [None; 2]);
+        assert_eq!(both(&[]), [None; 2]);
     }
 }

@@ -9,7 +9,7 @@ use glam::Vec3;
 use super::context::Context;
 use super::patch::{Fit, Part};
 use crate::evidence::BAND;
-
+use crate::index::cells::STRETCH;
 use crate::index::kernels::{Band, Probe, any_link, band, link, near_box};
 use crate::simd::dispatch;
 use crate::surface::by_kind;
@@ -27,8 +27,8 @@ const SNUG: f32 = 0.8;
 /// strays.
 const WIDENING: f32 = 1.5;
 
-/// A number for some of the cells, and a mask. Whoever sets them clears them.
-pub(crate) struct Marks(Vec<u64>);
+/// A number for some of the cells, and whether they have points left. Whoever sets them clears them.
+pub(crate) struct Marks(Vec<u32>);
 
 impl Marks {
     pub(crate) fn new(cells: usize) -> Self {
@@ -37,18 +37,18 @@ impl Marks {
 
     #[inline]
     pub(crate) fn get(&self, cell: u32) -> Option<usize> {
-        (self.0[cell as usize] as u32 as usize).checked_sub(1)
+        (self.0[cell as usize] as usize / 2).checked_sub(1)
     }
 
-    /// Whether the cell has no mark yet, or one with a mask that is not empty.
+    /// Whether the cell has no mark yet, or has points left.
     #[inline]
     fn is_open(&self, cell: u32) -> bool {
-        self.0[cell as usize].wrapping_sub(1) >> 32 != 0
+        self.0[cell as usize] & 1 == 0
     }
 
     #[inline]
-    pub(crate) fn set(&mut self, cell: u32, number: usize, mask: u32) {
-        self.0[cell as usize] = u64::from(mask) << 32 | (number as u64 + 1);
+    pub(crate) fn set(&mut self, cell: u32, number: usize, left: u32) {
+        self.0[cell as usize] = 2 * (number as u32 + 1) + u32::from(left == 0);
     }
 
     pub(crate) fn clear(&mut self, cell: u32) {
@@ -239,7 +239,7 @@ impl Flood {
             self.queue.extend((visit.reached != visit.spent).then_some(at as u32));
             found += visit.reached.count_ones() as usize;
         }
-        for &neighbour in self.open.iter().flat_map(|&cell| context.cells.neighbours.of(cell)) {
+        for neighbour in self.open.iter().flat_map(|&cell| context.cells.neighbours.of(cell)) {
             if let Some(at) = marks.get(neighbour)
                 && let visit = &mut self.visits[at]
                 && visit.reached != 0
@@ -267,10 +267,15 @@ impl Flood {
         let cells = context.cells;
         // Without detail, a cell is the least thing: the points that a band holds in one hang together.
         let is_by_cell = !context.effort.seeks_detail && context.gap.is_none();
+        let mut stretch = u32::MAX;
         while found < limit
             && let Some(at) = self.queue.pop_front()
         {
             let visit = &mut self.visits[at as usize];
+            if found > LARGE && visit.cell / STRETCH != stretch {
+                stretch = visit.cell / STRETCH;
+                cells.prefetch_around(visit.cell);
+            }
             let cell = cells.get(visit.cell);
             let unpacked = cells.coordinates.unpack(simd, cell);
             let points = unpacked.offsets();
@@ -309,7 +314,7 @@ impl Flood {
             if self.open.len() < neighbours.len() {
                 self.open.resize(neighbours.len(), 0);
             }
-            for &index in neighbours {
+            for index in neighbours {
                 self.open[open] = index;
                 open += usize::from(marks.is_open(index));
             }
@@ -352,7 +357,7 @@ impl Flood {
                 if linked != 0 {
                     if other.reached == other.spent {
                         // Once it is large, a flood finishes one stretch of memory before it starts on the next.
-                        if found > LARGE && index >> 6 == visit.cell >> 6 {
+                        if found > LARGE && index / STRETCH == visit.cell / STRETCH {
                             self.queue.push_front(at as u32)
                         } else {
                             self.queue.push_back(at as u32)

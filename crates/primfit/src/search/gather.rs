@@ -42,7 +42,7 @@ impl Gatherer {
         marks.set(seed.0, 0, 0);
         let (mut total, mut next) = (self.parts[0].mask.count_ones() as usize, 0);
         while next < self.parts.len() && total < 3 * NEIGHBOURHOOD / 2 {
-            for &other in cells.neighbours.of(self.parts[next].cell) {
+            for other in cells.neighbours.of(self.parts[next].cell) {
                 if free[other as usize] != 0 && marks.get(other).is_none() {
                     marks.set(other, 0, 0);
                     self.parts.push(part(other));
@@ -123,7 +123,7 @@ impl Gatherer {
             let (home, point) = (sample.slots()[i].0, sample.point(i));
             slots.push(sample.slots()[i]);
             let mut nearest = [(NEXT_TO * cells.get(home).scale.powi(2), None); 3];
-            for &index in std::iter::once(&home).chain(cells.neighbours.of(home)) {
+            for index in std::iter::once(home).chain(cells.neighbours.of(home)) {
                 let cell = cells.get(index);
                 let from = (point - cell.origin).as_vec3();
                 if cell.squared_distance(from) < nearest[2].0 {

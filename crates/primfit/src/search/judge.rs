@@ -147,7 +147,7 @@ impl Worker {
         let (mut from, mut count, mut beyond) = (0, 0, Vec::new());
         for _ in 0..rings {
             for at in std::mem::replace(&mut from, seen.len())..seen.len() {
-                for &other in cells.neighbours.of(seen[at]) {
+                for other in cells.neighbours.of(seen[at]) {
                     if self.marks.get(other).is_none() {
                         self.marks.set(other, 0, 0);
                         let shell = cells.band(&probe, other, tolerance).shell;

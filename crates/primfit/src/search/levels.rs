@@ -121,6 +121,7 @@ impl Thinned {
             return None;
         }
         let slots: Vec<Slot> = evenly(&parts, |part| part.mask, total, total / stride).collect();
+        drop(parts);
         let points: Vec<[f64; 3]> =
             slots.par_iter().with_min_len(1 << 12).map(|&slot| all.at(slot).into()).collect();
         let cells = survey_thinned(&points, |i| all.get(slots[i].0).least_noise, all.kernels);

@@ -66,13 +66,11 @@ pub(super) fn sites(
         let (mut near, mut pairs) = (Vec::new(), Vec::new());
         for cell in (block * BLOCK) as u32..((block + 1) * BLOCK).min(cells.list.len()) as u32 {
             let own = sole[cell as usize];
-            if own != u32::MAX && cells.neighbours.of(cell).iter().all(|&other| sole[other as usize] == own) {
+            if own != u32::MAX && cells.neighbours.of(cell).all(|other| sole[other as usize] == own) {
                 continue;
             }
             near.clear();
-            for &(patch, _) in
-                cells.neighbours.of(cell).iter().chain([&cell]).flat_map(|&cell| holders.of(cell))
-            {
+            for &(patch, _) in cells.neighbours.of(cell).chain([cell]).flat_map(|cell| holders.of(cell)) {
                 if !near.contains(&patch) {
                     near.push(patch);
                 }
@@ -107,7 +105,7 @@ fn connected(cells: &Cells, some: &[u32]) -> Vec<Vec<u32>> {
         }
         let (mut set, mut next) = (vec![some[first]], 0);
         while let Some(&cell) = set.get(next) {
-            for i in cells.neighbours.of(cell).iter().filter_map(|other| some.binary_search(other).ok()) {
+            for i in cells.neighbours.of(cell).filter_map(|other| some.binary_search(&other).ok()) {
                 if !std::mem::replace(&mut is_seen[i], true) {
                     set.push(some[i]);
                 }
