@@ -20,7 +20,8 @@ pub(super) fn set_tails_aside(context: &Context, patch: &mut Patch) {
     }
     let mut sample = patch.sample(context.cells, MOST);
     // The flanks of a smooth patch are no tails, and tell the most about its radius.
-    let floor = sample.least_noise(context).max((OF_SCENE[0] * context.scene.noise) as f32);
+    let typical = Some(context.scene.noise).filter(|noise| noise.is_finite()).unwrap_or(0.0);
+    let floor = sample.least_noise(context).max((OF_SCENE[0] * typical) as f32);
     // The noise falls as the surface leaves the tails, and fewer of them pull on it the second time.
     let fit = (0..2).fold(patch.fit, |fit, _| sample.refit(fit, &context.limits, &Effort::THOROUGH, floor));
     (patch.fit.model, patch.tails) = (fit.model, Some(TAILS * fit.noise));

@@ -25,8 +25,8 @@ const LEAP: f32 = 4.0;
 /// A gain of under one point in so many is the last.
 const SLIGHT: usize = 50;
 
-/// Gives `patch` back the points in its band that refused patches had won, as a sweep wins its whole line of a wall. Those
-/// are `free` and not `unrefused`. Tells whether there were any.
+/// Gives `patch` the `free` points in its band, from where a refused patch had won some, as a sweep wins its whole line of a
+/// wall. The `unrefused` points are those that none had won. Tells whether it gained any.
 pub(super) fn regain(
     context: &Context,
     worker: &mut Worker,

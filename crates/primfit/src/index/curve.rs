@@ -77,7 +77,7 @@ impl Curve {
 }
 
 /// Whether a point is finite, and small enough for squared differences to be finite too.
-fn is_usable(point: &[f64; 3]) -> bool {
+pub(crate) fn is_usable(point: &[f64; 3]) -> bool {
     (point[0].abs() < 1e150) & (point[1].abs() < 1e150) & (point[2].abs() < 1e150)
 }
 

@@ -75,7 +75,8 @@ pub(crate) fn measure(
     figures(cloud, members, (start, true), options)
 }
 
-/// As [`measure`], for a `model` that other faces have fixed. Its uncertainties are those of a free fit, and so too large.
+/// As [`measure`], for a `model` that other faces or some of the `members` have fixed. Its uncertainties are those of a
+/// free fit to them all.
 pub(crate) fn measure_as_is(
     cloud: &Cloud,
     members: &[u32],

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use crate::Cloud;
 use crate::index::cells::{Cell, Cells};
+use crate::index::curve::is_usable;
 
 /// How many points are asked for their neighbour. The median of so many is good to 5%.
 const PROBES: usize = 256;
@@ -27,10 +28,6 @@ impl Cloud<'_> {
     pub fn spacing(&self) -> Option<f64> {
         spacing(self.points, None)
     }
-}
-
-fn is_usable(point: &Point) -> bool {
-    point.iter().all(|x| x.is_finite())
 }
 
 /// The spacing of `points`. Their `cells` change nothing, but spare a pass over them.

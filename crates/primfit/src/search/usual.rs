@@ -31,17 +31,25 @@ pub(crate) fn learn_noise(context: &mut Context, patches: &[Patch]) {
     const FAIR: usize = 10;
     let broad = || patches.iter().filter(|patch| patch.is_broad());
     let held: usize = broad().map(|patch| patch.count).sum();
-    context.usual_noise =
-        grain(broad()).filter(|_| FAIR * held > patches.iter().map(|patch| patch.count).sum());
-    let is_usual = |patch: &&Patch| context.usual_noise.is_none_or(|usual| grain_of(patch) <= usual);
-    let scales =
-        broad().filter(is_usual).filter_map(|patch| Some((patch.cell(context.cells)?.scale, patch.count)));
-    context.usual_scale = weighted_quantile(scales, 0.5).unwrap_or(f32::INFINITY);
-    context.growth = growth(context, broad());
+    take_as_usual(context, broad(), FAIR * held > patches.iter().map(|patch| patch.count).sum());
     // The thinnest cells keep one thick patch, found first, from blurring all the others.
     let is_sure = broad().nth(2).is_some() && FAIR * held > context.scene.points;
     let most = if is_sure { f32::INFINITY } else { context.cells.noise };
     context.proven_noise = context.usual_noise.or_else(|| grain(patches.iter())).unwrap_or(0.0).min(most);
+}
+
+/// Sets the usual noise from the `broad` patches, if they `are_enough`, and the scale and growth that go with it.
+fn take_as_usual<'a>(
+    context: &mut Context,
+    broad: impl Iterator<Item = &'a Patch> + Clone,
+    are_enough: bool,
+) {
+    context.usual_noise = grain(broad.clone()).filter(|_| are_enough);
+    let is_usual = |patch: &&Patch| context.usual_noise.is_none_or(|usual| grain_of(patch) <= usual);
+    let scale = |patch: &Patch| Some((patch.cell(context.cells)?.scale, patch.count));
+    let scales = broad.clone().filter(is_usual).filter_map(scale);
+    context.usual_scale = weighted_quantile(scales, 0.5).unwrap_or(f32::INFINITY);
+    context.growth = growth(context, broad);
 }
 
 /// The power of the scale with which the noise of the `broad` patches grows. It is 1 where both grow with the range.
@@ -68,7 +76,7 @@ pub(super) fn learn_noise_warily(context: &mut Context, patches: &[Patch]) {
     let is_usual = |patch: &&Patch| context.usual_noise.is_some_and(|usual| usual <= patch.grain);
     if exact.iter().any(is_usual) && exact.iter().all(|patch| SWEEPS * patch.count < context.scene.points) {
         let held: usize = other.iter().map(|patch| patch.count).sum();
-        context.usual_noise = grain(other.into_iter()).filter(|_| SWEEPS * held > context.scene.points);
+        take_as_usual(context, other.into_iter(), SWEEPS * held > context.scene.points);
     }
 }
 

@@ -22,7 +22,7 @@ impl Seam {
         let (ball, other) = match (first.kind, second.kind) {
             (Kind::Sphere, Kind::Cylinder | Kind::Cone | Kind::Torus) => (first, second),
             (Kind::Cylinder | Kind::Cone | Kind::Torus, Kind::Sphere) => (second, first),
-            _ => return Motion::shared(first, second).map(Self),
+            _ => return Motion::shared(first, second).or_else(|| ruling(first, second)).map(Self),
         };
         let (point, radius) = (ball.centre(), ball.ring.abs().recip());
         let outward = (point - other.centre()).reject_from_normalized(other.axis);
@@ -34,6 +34,19 @@ impl Seam {
     pub(crate) fn side(&self, point: DVec3, [first, second]: [DVec3; 2]) -> f64 {
         first.cross(second).dot(self.0.at(point)) * first.dot(second).signum()
     }
+}
+
+/// About the direction of the line along which a cone may touch a plane or another cone. It keeps neither in place.
+fn ruling(first: &Model, second: &Model) -> Option<Motion> {
+    /// By what sine they may miss that. A cone that holds strips of its neighbours is off by a few degrees.
+    const MISS: f64 = 0.1;
+    let (cone, other) = if first.kind == Kind::Cone { (first, second) } else { (second, first) };
+    let miss = match (cone.kind, other.kind) {
+        (Kind::Cone, Kind::Plane) => other.radial.dot(cone.axis).abs() - cone.sin.abs(),
+        (Kind::Cone, Kind::Cone) => other.axis.cross(cone.axis).length(),
+        _ => return None,
+    };
+    (miss.abs() < MISS).then_some(Motion::Along(cone.axis))
 }
 
 #[cfg(test)]

@@ -34,8 +34,15 @@ fn spine(face: &Face, t: f64) -> DVec3 {
 }
 
 /// How far two shapes are from touching: a ball that rolls along one touches the other all the way, or else fills
-/// it at one place.
+/// it at one place. A plane holds one of a cone's lines.
 fn gap(a: &Face, b: &Face) -> f64 {
+    if let (Shape::Plane(plane), Shape::Cone(cone)) | (Shape::Cone(cone), Shape::Plane(plane)) =
+        (a.shape, b.shape)
+    {
+        let lean =
+            DVec3::from(plane.normal).dot(cone.axis.into()).abs() - cone.half_angle_deg.to_radians().sin();
+        return lean.abs() + Shape::Plane(plane).distance(cone.apex).abs();
+    }
     let rank = |face: &Face| {
         [Kind::Cylinder, Kind::Torus, Kind::Sphere].iter().position(|&k| k == face.shape.kind())
     };
@@ -169,6 +176,23 @@ fn a_shallow_fillet_takes_its_figures_from_its_neighbours() {
     }
     assert!((0..2).all(|k| errors[1][k] < 0.5 * errors[0][k]), "{errors:?}");
     assert!((0.2..4.0).contains(&scores), "the uncertainties are not honest: {scores}");
+}
+
+#[test]
+fn a_drafted_corner_is_parted_from_its_walls_where_it_meets_them() {
+    let (mut wrong, mut all) = (0, 0);
+    for seed in 0..8 {
+        let part = Part::drafted_corner(seed, 5.0);
+        let regular = Regular::of(&part, Options::new());
+        assert_eq!(regular.count(Tangent), 2, "seed {seed}");
+        for (&point, &label) in part.scene.points.iter().zip(&regular.found.labels) {
+            let place = part.pose.inverse().transform_point3(point.into());
+            wrong +=
+                usize::from(label >= 0 && (label as usize == regular.ids[2]) != (place.x.min(place.y) > 0.0));
+        }
+        all += regular.face(2).inliers;
+    }
+    assert!(100 * wrong < all, "{wrong} of {all}");
 }
 
 #[test]

@@ -56,6 +56,19 @@ impl Part {
         part
     }
 
+    /// Two planes with a quarter of a cone between them, as a drafted corner has.
+    pub(crate) fn drafted_corner(seed: u64, half_angle_deg: f64) -> Self {
+        let (mut part, slope) = (Self::new(seed), half_angle_deg.to_radians().tan());
+        let at = |angle: f64, height: f64| around(0.08 + slope * height, angle, height);
+        for (angle, onwards) in [(0.0, -DVec3::Y), (FRAC_PI_2, -DVec3::X)] {
+            part.plane(at(angle, 0.0), 0.5 * onwards, at(angle, 1.0) - at(angle, 0.0));
+        }
+        part.face((Kind::Cone, half_angle_deg), FRAC_PI_2 * (0.08 + 0.5 * slope), |u, v| {
+            at(FRAC_PI_2 * u, v)
+        });
+        part
+    }
+
     /// Two planes with a fillet of only 40° between them.
     pub(crate) fn shallow_fillet(seed: u64, radius: f64) -> Self {
         let (mut part, half) = (Self::new(seed), 20f64.to_radians());

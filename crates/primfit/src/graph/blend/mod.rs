@@ -29,7 +29,8 @@ pub(super) fn add_blends(context: &Context, patches: &mut Vec<Patch>, are_all: b
     let is_true = context.usual_noise.is_some() && context.scene.doubt() < 1.0;
     let seeks_blends = is_true && are_all && context.limits.is_free() && context.tolerance.is_none();
     // A fillet with a strip of its neighbours would be refused its relations.
-    if !seeks_blends && !context.options.regularize && !context.options.is_thorough {
+    let parts_all = context.options.regularize || context.options.is_thorough;
+    if !seeks_blends && !parts_all {
         return;
     }
     let mut is_new = vec![true; patches.len()];
@@ -43,7 +44,8 @@ pub(super) fn add_blends(context: &Context, patches: &mut Vec<Patch>, are_all: b
         };
         let anchors: Vec<bool> = patches.iter().map(anchors).collect();
         // A face that holds such a strip is too rough to be an anchor.
-        let may_join = |[a, b]: [usize; 2]| (is_new[a] || is_new[b]) && (anchors[a] || anchors[b]);
+        let may_join =
+            |[a, b]: [usize; 2]| (is_new[a] || is_new[b]) && (parts_all || anchors[a] || anchors[b]);
         let mut sites = sites(context.cells, patches, &holders, may_join);
         if round == 0 {
             tangents::part_tangents(context, patches, &sites);

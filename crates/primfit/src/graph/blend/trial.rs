@@ -10,7 +10,7 @@ use crate::evidence::blend::{Blend, Former, is_fillet, is_worth_a_try, slack};
 use crate::index::cells::{CELL, Slot, bits};
 use crate::search::context::Context;
 use crate::search::patch::{Fit, Patch};
-use crate::surface::{Model, Sweep};
+use crate::surface::{Model, Motion, Sweep};
 
 /// Points that choose the cut.
 const POINTS: usize = 1200;
@@ -45,10 +45,9 @@ struct Trial<'a> {
 }
 
 pub(super) fn trial(context: &Context, patches: &[Patch], holders: &Holders, site: &Site) -> Option<Outcome> {
-    // A sphere's seam is no motion of a whole profile.
-    if site.pair.iter().any(|&i| patches[i].fit.model.kind == Kind::Sphere) {
-        return None;
-    }
+    // The seam of a sphere, or along a cone, is no motion of a whole profile.
+    let [first, second] = site.pair.map(|i| &patches[i].fit.model);
+    Motion::shared(first, second)?;
     let mut between = between(context, patches, holders, site);
     let mut trial = Trial::new(context, patches, holders, site, &between)?;
     // A patch that the blend does not explain may be a face in its own right, whose points are not for the taking.
