@@ -178,21 +178,27 @@ fn a_shallow_fillet_takes_its_figures_from_its_neighbours() {
     assert!((0.2..4.0).contains(&scores), "the uncertainties are not honest: {scores}");
 }
 
-#[test]
-fn a_drafted_corner_is_parted_from_its_walls_where_it_meets_them() {
+/// The points that the third face of such parts has or lacks against `is_own`, as a share of those that it has.
+fn misplaced(part: impl Fn(u64) -> Part, is_own: impl Fn(DVec3) -> bool) -> f64 {
     let (mut wrong, mut all) = (0, 0);
     for seed in 0..8 {
-        let part = Part::drafted_corner(seed, 5.0);
+        let part = part(seed);
         let regular = Regular::of(&part, Options::new());
         assert_eq!(regular.count(Tangent), 2, "seed {seed}");
         for (&point, &label) in part.scene.points.iter().zip(&regular.found.labels) {
             let place = part.pose.inverse().transform_point3(point.into());
-            wrong +=
-                usize::from(label >= 0 && (label as usize == regular.ids[2]) != (place.x.min(place.y) > 0.0));
+            wrong += usize::from(label >= 0 && (label as usize == regular.ids[2]) != is_own(place));
         }
         all += regular.face(2).inliers;
     }
-    assert!(100 * wrong < all, "{wrong} of {all}");
+    wrong as f64 / all as f64
+}
+
+#[test]
+fn a_drafted_corner_and_a_slots_end_are_parted_from_their_walls_where_they_meet_them() {
+    let corner = misplaced(|seed| Part::drafted_corner(seed, 5.0), |place| place.x.min(place.y) > 0.0);
+    let end = misplaced(|seed| Part::slot_end(seed, 0.03), |place| place.x > 0.0);
+    assert!(corner < 0.01 && end < 0.01, "{corner} {end}");
 }
 
 #[test]

@@ -69,6 +69,16 @@ impl Part {
         part
     }
 
+    /// Two walls and the half of a narrow cylinder that joins them, all of it beyond `x = 0`.
+    pub(crate) fn slot_end(seed: u64, radius: f64) -> Self {
+        let mut part = Self::new(seed);
+        for side in [1.0, -1.0] {
+            part.plane(side * radius * DVec3::Y, -0.5 * DVec3::X, DVec3::Z);
+        }
+        part.face((Kind::Cylinder, radius), PI * radius, |u, v| around(radius, PI * (u - 0.5), v));
+        part
+    }
+
     /// Two planes with a fillet of only 40° between them.
     pub(crate) fn shallow_fillet(seed: u64, radius: f64) -> Self {
         let (mut part, half) = (Self::new(seed), 20f64.to_radians());

@@ -79,7 +79,7 @@ fn moves(context: &Context, patches: &[Patch], site: &Site) -> Option<[Vec<Part>
     let side = |cell: u32, bit: usize| {
         let point = cells.at((cell, bit as u8));
         let [a, b] = fits.map(|fit| fit.model.nearest(point).1);
-        (site.seam.side(point, [a, b]), a.dot(b).abs())
+        (site.seam.side(point, [a, b]), a.dot(b))
     };
     let some = |parts: &[(u32, u32, u32)], is_shared: bool| -> Vec<(f64, f64)> {
         let slots = parts.iter().flat_map(|&(cell, all, both)| {
@@ -89,11 +89,14 @@ fn moves(context: &Context, patches: &[Patch], site: &Site) -> Option<[Vec<Part>
         slots.iter().step_by(slots.len().div_ceil(24).max(1)).map(|&(cell, bit)| side(cell, bit)).collect()
     };
     let common = [some(&parts[0], true), some(&parts[1], true)].concat();
-    if common.iter().map(|side| side.1).sum::<f64>() < PARALLEL * common.len() as f64 {
+    let facing = common.iter().map(|side| side.1).sum::<f64>();
+    if facing.abs() < PARALLEL * common.len() as f64 {
         return None;
     }
     let positive = |own: usize| {
-        let sides = some(&parts[own], false);
+        let mut sides = some(&parts[own], false);
+        // A quarter turn from the seam the sign changes again, as in the round end of a slot.
+        sides.retain(|side| side.1 * facing > 0.0);
         sides.iter().filter(|side| side.0 > 0.0).count() as f64 / sides.len() as f64
     };
     let shares = [positive(0), positive(1)];
