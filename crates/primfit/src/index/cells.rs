@@ -16,6 +16,7 @@ pub(crate) const FULL: f32 = 0.1;
 /// Cells in a row that a large flood fetches and works through together. With fewer, it waits for memory; with more,
 /// it fetches what it will not reach.
 pub(crate) const STRETCH: u32 = 64;
+const _: () = assert!(Neighbours::BLOCK.is_multiple_of(STRETCH as usize), "a stretch must lie in one block");
 
 /// A point of the cloud: its cell, and its bit there.
 pub(crate) type Slot = (u32, u8);

@@ -27,6 +27,12 @@ const MOST_MISS: [f64; 2] = [0.15, 4.0];
 const SWOLLEN: f64 = 0.1;
 /// A face that gained or lost a smaller share of its points is not fitted again before the end.
 const SETTLED: f64 = 0.01;
+/// How much of a face's height must be on one side of a join. Lower, a whole ring is cut in two; higher, a short bend that
+/// holds a strip of its pipe keeps it.
+const ONE_SIDED: f64 = 0.5;
+/// How many strips beyond its ends the first and the second face take points. The first may have lost a wide strip; with
+/// more, the second grows along the join.
+const REACH: [f64; 2] = [6.0, 0.5];
 
 /// Moves points between the `members` of faces that carry on one tube, and measures those `faces` again.
 pub(crate) fn part_tubes(
@@ -128,7 +134,7 @@ impl Sides<'_> {
         // A face that lies on both sides, as a whole ring does, does not end at the join.
         let heights = || second.sample.iter().map(|&p| beyond(p));
         let lean = heights().sum::<f64>() / heights().map(f64::abs).sum::<f64>();
-        if lean.is_nan() || lean.abs() < 0.5 {
+        if lean.is_nan() || lean.abs() < ONE_SIDED {
             return None;
         }
         // Two surfaces that touch part by their noise about this far from the join.
@@ -137,8 +143,9 @@ impl Sides<'_> {
         let margin = 0.25 * (high - low) + 4.0 * strip;
         let (low, high) = (low - margin, high + margin);
         let mut moves = Vec::new();
-        // The first face may have lost a wide strip. The second must not grow along the join, past its ends.
-        for (from, to, side, reach) in [(faces[1], faces[0], -1.0, 6.0), (faces[0], faces[1], 1.0, 0.5)] {
+        for (from, to, side, reach) in
+            [(faces[1], faces[0], -1.0, REACH[0]), (faces[0], faces[1], 1.0, REACH[1])]
+        {
             let taker = &self.bodies[to];
             for &point in &self.members[from] {
                 let place = self.cloud.points[point as usize];

@@ -7,6 +7,7 @@ use fearless_simd::Simd;
 use glam::Vec3;
 
 use super::context::Context;
+use super::marks::Marks;
 use super::patch::{Fit, Part};
 use crate::evidence::BAND;
 use crate::index::cells::STRETCH;
@@ -26,35 +27,6 @@ const SNUG: f32 = 0.8;
 /// By what factor the gap may grow from cell to cell. Lower, a flood stops where a scan thins out; higher, it follows
 /// strays.
 const WIDENING: f32 = 1.5;
-
-/// A number for some of the cells, and whether they have points left. Whoever sets them clears them.
-pub(crate) struct Marks(Vec<u32>);
-
-impl Marks {
-    pub(crate) fn new(cells: usize) -> Self {
-        Self(vec![0; cells])
-    }
-
-    #[inline]
-    pub(crate) fn get(&self, cell: u32) -> Option<usize> {
-        (self.0[cell as usize] as usize / 2).checked_sub(1)
-    }
-
-    /// Whether the cell has no mark yet, or has points left.
-    #[inline]
-    fn is_open(&self, cell: u32) -> bool {
-        self.0[cell as usize] & 1 == 0
-    }
-
-    #[inline]
-    pub(crate) fn set(&mut self, cell: u32, number: usize, left: u32) {
-        self.0[cell as usize] = 2 * (number as u32 + 1) + u32::from(left == 0);
-    }
-
-    pub(crate) fn clear(&mut self, cell: u32) {
-        self.0[cell as usize] = 0;
-    }
-}
 
 /// A cell that the flood has looked at.
 #[derive(Clone, Copy)]

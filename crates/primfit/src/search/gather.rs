@@ -1,7 +1,7 @@
 //! Collects the free points around a seed.
 
 use super::context::Context;
-use super::flood::Marks;
+use super::marks::Marks;
 use super::patch::Part;
 use super::sample::Sample;
 use crate::index::cells::{CELL, Slot, bits};

@@ -33,6 +33,9 @@ const FEWEST: usize = 16;
 const LEAST_SAVING: [f64; 2] = [0.1, 0.3];
 /// The most roughness of a lifted patch whose scatter is not noise: that of the search's last passes.
 const ROUGHEST: f32 = 12.0;
+/// The doubt of a scene from which any small patch may be a pattern. Lower, a part's small faces are replaced; higher, a
+/// wavy wall keeps its scraps.
+const DOUBTFUL: f64 = 0.5;
 
 pub(crate) fn search(context: &mut Context) -> Result<Vec<Patch>, Error> {
     context.effort = Effort::of(context, &[]);
@@ -81,7 +84,7 @@ fn may_be_pattern(context: &Context, patch: &Patch) -> bool {
         context.usual_noise_of(patch).map_or(!patch.is_broad() || patch.is_exact(context.cells), |usual| {
             may_be_sweep((patch.grain / usual).into())
         });
-    is_exact || !patch.is_broad() && context.scene.doubt() > 0.5
+    is_exact || !patch.is_broad() && context.scene.doubt() > DOUBTFUL
 }
 
 /// Whether `old` is a pattern in the noise of `patch`, which holds the points in `held`.
@@ -98,7 +101,7 @@ fn is_pattern(context: &Context, old: &Patch, (patch, held): (&Patch, &[u32]), t
         let is_sweep = |usual: f32| may_be_sweep((old.grain.min(old.fit.noise) / usual).into());
         return context.usual_noise_of(old).is_some_and(is_sweep) && inlay().crosses;
     }
-    !old.is_broad() && context.scene.doubt() > 0.5 || {
+    !old.is_broad() && context.scene.doubt() > DOUBTFUL || {
         let inlay = inlay();
         inlay.is_pattern(texture.is_white()) && (inlay.crosses || MANY * old.count < patch.count)
     }

@@ -15,6 +15,7 @@ mod gather;
 mod grow;
 pub(crate) mod judge;
 mod levels;
+mod marks;
 pub(crate) mod patch;
 mod profile;
 mod propose;

@@ -2,8 +2,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::flood::{Flood, Marks};
+use super::flood::Flood;
 use super::gather::Gatherer;
+use super::marks::Marks;
 use super::sample::Sample;
 use crate::index::cells::Cells;
 
